@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -78,15 +78,15 @@ def table() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as name:
         for model, path in models(Path(name)):
             job = partial(xlmvn.simulate, path, **model.arguments(TRIALS))
-            run, ours = job(), statistics.median(seconds(job) for _ in range(3))
-            peer = _peer(model, path, Path(name), run.trials.to_numpy())
+            ours, peer = _in_turns(model, path, Path(name), job)
             ratios.append(peer * TRIALS / ours)
             yield f"| {model.name} | {ours:.2f} s | {peer * 1e3:.2f} ms | {ratios[-1]:,.0f}× |"
     yield f"| geometric mean | | | {statistics.geometric_mean(ratios):,.0f}× |"
 
 
-def _peer(model: Model, path: Path, folder: Path, trials: Any) -> float:
-    """Its seconds for one trial, over UNO, once it is clear that it gives what we do."""
+def _in_turns(model: Model, path: Path, folder: Path, job: Callable[[], Any]) -> tuple[float, float]:
+    """Our seconds for all the trials, and Calc's for one over UNO. It must give what we do."""
+    trials = job().trials.to_numpy()
     # No output reads a data table. They slow Calc down, and with RAND() they leak their cases into its results.
     path = rewritten(path, folder / "peer.xlsx", lambda *cell: re.sub('<f t="dataTable".*?/>', "", cell[2]))
     calc = Calc(Profile(folder))
@@ -100,7 +100,7 @@ def _peer(model: Model, path: Path, folder: Path, trials: Any) -> float:
         for trial, row in enumerate(trials[:PEER_TRIALS, : len(model.means)].tolist()):
             calls += [(inputs, "setDataArray", tuple(zip(row or [float(trial)]))), (output, "getDataArray")]
         theirs = np.array(calc.office.each(calls)[1::2], float).reshape(PEER_TRIALS, -1)
-        times = [seconds(partial(calc.office.each, calls)) for _ in range(3)]
+        rounds = [(seconds(job), seconds(partial(calc.office.each, calls))) for _ in range(5)]
     finally:
         calc.quit()
     ours = trials[:, -theirs.shape[1] :]
@@ -111,7 +111,8 @@ def _peer(model: Model, path: Path, folder: Path, trials: Any) -> float:
             np.abs(theirs.mean(axis=0) - ours.mean(axis=0)) < 5 * ours.std(axis=0) / PEER_TRIALS**0.5
         ).all()
         assert theirs.std(axis=0).all()
-    return statistics.median(times) / PEER_TRIALS
+    own, peer = map(statistics.median, zip(*rounds, strict=True))
+    return own, peer / PEER_TRIALS
 
 
 def reporting() -> Iterator[str]:

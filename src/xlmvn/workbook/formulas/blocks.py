@@ -21,7 +21,8 @@ from xlmvn.workbook.formulas.values import ERROR, Split, UnsupportedError, Value
 
 __all__ = ["Block", "Piece", "grouped"]
 
-_CACHED = 100_000  # numbers in one array: a few such fit in the processor's cache
+_CACHED = 400_000
+"""Numbers in one array. A few such fit in the cache, and with smaller ones threads mostly wait for Python."""
 _FEW_PIECES = 50  # for each formula; more are as good as one trial at a time
 
 

@@ -118,7 +118,10 @@ def _target(base: Calculation, node: Node, place: Place, named: Mapping[str, Pla
 
 def compared(saved: Sequence[SavedStatistic], trials: Mapping[Place, Floats]) -> list[Comparison]:
     """`trials` has each target's cells. Those that are no numbers are left out, as @RISK leaves out errors."""
-    ordered = {place: np.sort(cells[np.isfinite(cells)]) for place, cells in trials.items()}
+    described = {each.target for each in saved}
+    ordered = {
+        place: np.sort(cells[np.isfinite(cells)]) for place, cells in trials.items() if place in described
+    }
     found = []
     for each in saved:
         if len(values := ordered.get(each.target, np.empty(0))) < 2:
