@@ -16,11 +16,13 @@ import xlsxwriter
 
 from xlmvn import limits
 from xlmvn.atomic import replacing
+from xlmvn.engine.arrays import Floats
 from xlmvn.engine.threads import for_each
 from xlmvn.errors import InputError
 from xlmvn.files.xlsx.text import encode
 from xlmvn.sheet.address import Area, column_letters
 from xlmvn.sheet.cells import Cell, CellError
+from xlmvn.sheet.reports.column_rows import ColumnRows
 from xlmvn.sheet.reports.page import COLORS, Block, Chart, Look, Page
 
 __all__ = ["write_pages", "write_workbook"]
@@ -93,47 +95,76 @@ def _write_overlapped(part: IO[bytes], pieces: Iterator[bytes]) -> None:
 
 def _row_xml(area: Area, rows: Iterable[Sequence[Cell]]) -> Iterator[bytes]:
     letters = tuple(column_letters(column + 1) for column in range(area.width))
-    top, remaining = area.top, iter(rows)
-    while batch := list(islice(remaining, 1 + _CELLS_AT_ONCE // area.width)):
-        cells = list(chain.from_iterable(batch))
-        if set(map(len, batch)) == {len(letters)} and set(map(type, cells)) == {float}:
-            yield _numbers_xml(letters, top, cells)
+    top = area.top
+    for batch in _batches(rows, 1 + _CELLS_AT_ONCE // area.width, area.width):
+        if isinstance(batch, np.ndarray):
+            yield _numbers_xml(letters, top, batch)
         else:
             yield "".join(_mixed_xml(letters, *row) for row in enumerate(batch, top)).encode()
         top += len(batch)
 
 
-def _numbers_xml(letters: tuple[str, ...], top: int, cells: list[Any]) -> bytes:
+def _batches(
+    rows: Iterable[Sequence[Cell]], height: int, width: int
+) -> Iterator[Floats | list[Sequence[Cell]]]:
+    """So many rows at a time: as an array if they are whole, and hold nothing but numbers."""
+    if isinstance(rows, ColumnRows) and rows.is_numeric:
+        yield from (rows.numbers(start, start + height) for start in range(0, len(rows), height))
+        return
+    remaining = iter(rows)
+    while batch := list(islice(remaining, height)):
+        cells = list(chain.from_iterable(batch))
+        is_numeric = set(map(len, batch)) == {width} and set(map(type, cells)) == {float}
+        yield np.fromiter(cells, float, len(cells)).reshape(-1, width) if is_numeric else batch
+
+
+def _numbers_xml(letters: tuple[str, ...], top: int, cells: Floats) -> bytes:
     """Whole rows of numbers. Arrow finds each one's shortest exact digits several times as fast as `repr`."""
-    import pyarrow
     import pyarrow.compute
 
-    openings, starts, rows, ends = _layout(letters, height := len(cells) // len(letters))
-    numbers = range(top, top + height)
+    openings, starts, rows, ends = _layout(letters, len(cells))
+    numbers = range(top, top + len(cells))
+    row_tags = _arrow_texts(["", *(f'<row r="{number}">' for number in numbers)])
     joined = pyarrow.compute.binary_join_element_wise(
-        pyarrow.array(["", *(f'<row r="{number}">' for number in numbers)]).take(openings),
+        row_tags.take(openings),
         starts,
-        pyarrow.array([f'{number}"><v>' for number in numbers]).take(rows),
-        pyarrow.array(cells, pyarrow.float64()).cast(pyarrow.string()),
+        _arrow_texts([f'{number}"><v>' for number in numbers]).take(rows),
+        _arrow_numbers(cells.ravel()).cast(pyarrow.string()),
         ends,
-        "",
+        row_tags[0],  # no separator
     )
     _, offsets, text = joined.buffers()
-    return text[: int(np.frombuffer(offsets, np.int32)[len(cells)])].to_pybytes()
+    return text[: int(np.frombuffer(offsets, np.int32)[cells.size])].to_pybytes()
 
 
 @lru_cache(maxsize=1)
 def _layout(letters: tuple[str, ...], height: int) -> tuple[Any, Any, Any, Any]:
     """What all batches of this size share. For each cell: the row that it opens, counted from 1, or else 0; the text
     before its row's number; its row, counted from 0; and the text after its value."""
-    import pyarrow
-
     rows, columns = np.divmod(np.arange(height * len(letters)), len(letters))
     return (
-        pyarrow.array(np.where(columns, 0, rows + 1)),
-        pyarrow.array([f'<c r="{letter}' for letter in letters]).take(columns),
-        pyarrow.array(rows),
-        pyarrow.array(["</v></c>"] * (len(letters) - 1) + ["</v></c></row>"]).take(columns),
+        _arrow_numbers(np.where(columns, 0, rows + 1)),
+        _arrow_texts([f'<c r="{letter}' for letter in letters]).take(_arrow_numbers(columns)),
+        _arrow_numbers(rows),
+        _arrow_texts(["</v></c>"] * (len(letters) - 1) + ["</v></c></row>"]).take(_arrow_numbers(columns)),
+    )
+
+
+def _arrow_numbers(values: Any) -> Any:
+    """An Arrow array on the same memory. `pyarrow.array` would import pandas, which is slow to load."""
+    import pyarrow
+
+    kind = pyarrow.from_numpy_dtype(values.dtype)
+    return pyarrow.Array.from_buffers(kind, len(values), [None, pyarrow.py_buffer(values)])
+
+
+def _arrow_texts(texts: list[str]) -> Any:
+    """The same for texts in ASCII."""
+    import pyarrow
+
+    ends = np.cumsum([0, *map(len, texts)], dtype=np.int32)
+    return pyarrow.StringArray.from_buffers(
+        len(texts), *map(pyarrow.py_buffer, (ends, "".join(texts).encode()))
     )
 
 

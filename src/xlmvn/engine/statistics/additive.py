@@ -7,8 +7,8 @@ explain is dropped, so an input that the output does not use gets no part at all
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
-from itertools import compress
+from functools import cached_property, partial
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -50,9 +50,18 @@ class Inputs:
     def step(self, i: int, residual: Floats) -> tuple[int, float]:
         """How many sorted values lie below the best step, and the least that it would explain."""
         cuts, n = self.cuts[i], len(residual)
-        sums = residual[self.orders[i]].cumsum()[cuts - 1]
-        gains = sums * sums / (cuts * (1 - cuts / n))
-        return int(cuts[gains.argmax()]), float(gains.max())
+        sums = residual.take(self.orders[i]).cumsum()
+        sums *= sums
+        sums[:-1] /= self._balances
+        gains = sums[:-1] if len(cuts) == n - 1 else sums[cuts - 1]
+        best = gains.argmax()
+        return int(cuts[best]), float(gains[best])
+
+    @cached_property
+    def _balances(self) -> Floats:
+        """The sum of squares of a step after 1, 2 and so on of the sorted values, about its mean."""
+        below = np.arange(1, len(self.units[0]))
+        return below * (1 - below / len(self.units[0]))
 
     def square(self, i: int) -> Floats:
         return self.units[i][None] ** 2
@@ -68,8 +77,9 @@ class Inputs:
 
         Each distinct value counts once, as one may be in most of the trials.
         """
-        unit, cuts = self.units[i], self.cuts[i]
-        levels = unit[self.orders[i][np.append(0, cuts)]]
+        unit, cuts, order = self.units[i], self.cuts[i], self.orders[i]
+        ordered = unit.take(order)
+        levels = ordered if len(cuts) == len(unit) - 1 else ordered[np.append(0, cuts)]
         shares = _FEW_KNOTS if len(self.units) > _MANY_INPUTS else _KNOTS
         shares = shares[(np.minimum(shares, 1 - shares) * len(unit) >= 5) | (shares % 0.5 == 0)]
         if tails:
@@ -79,11 +89,11 @@ class Inputs:
             knots = levels
         else:  # their percentiles, which need no sorting
             knots = np.unique(np.interp(shares * (len(levels) - 1), np.arange(len(levels)), levels))
-        place = np.interp(unit, knots, np.arange(len(knots)))
-        left = np.minimum(place.astype(int), len(knots) - 2)
-        hats, trials = np.zeros((len(knots), len(unit))), np.arange(len(unit))
-        hats[left + 1, trials] = place - left
-        hats[left, trials] = 1 - (place - left)
+        hats, edges = np.zeros((len(knots), len(unit))), [*np.searchsorted(ordered, knots[:-1]), len(unit)]
+        for left, (start, stop) in enumerate(pairwise(edges)):
+            rise = (ordered[start:stop] - knots[left]) / (knots[left + 1] - knots[left])
+            hats[left + 1][order[start:stop]] = rise
+            hats[left][order[start:stop]] = 1 - rise
         for hat, slope in zip(hats, hats @ unit, strict=True):
             hat -= slope * unit
         return hats
@@ -115,15 +125,16 @@ class _Basis:
 
     def offer_all(self, terms: Sequence[tuple[int, Floats]], *, is_line: bool = False) -> list[bool]:
         """`offer` each in turn, with just two passes over the columns that were taken before."""
-        columns = Standardized.of(np.concatenate([columns for _, columns in terms]).T).unit.T
-        old = self.unit[: self.size]
-        known = columns @ old.T
-        fresh = columns - known.dot(old) if len(old) else columns  # `@` is slow for a single row
+        fresh, old = np.concatenate([columns for _, columns in terms]), self.unit[: self.size]
+        fresh -= fresh.mean(axis=1, keepdims=True)
+        lengths = np.sqrt(np.einsum("ij,ij->i", fresh, fresh))
+        fresh *= 1 / np.where(lengths > 0, lengths, 1)[:, None]
+        known = _take_away(old, fresh)
         taken, start = [], 0
         for owner, own in terms:
-            here, new = slice(start, start + len(own)), self.unit[len(old) : self.size]
-            more = fresh[here] @ new.T
-            rest = fresh[here] - more.dot(new) if len(new) else fresh[here]
+            here = slice(start, start + len(own))
+            rest = fresh[here]
+            more = _take_away(self.unit[len(old) : self.size], rest)
             taken.append(self._take(owner, np.hstack([known[here], more]).T, rest, is_line))
             start = here.stop
         return taken
@@ -150,6 +161,14 @@ class _Basis:
         return True
 
 
+def _take_away(units: Floats, columns: Floats) -> Floats:
+    """Make `columns` square to `units`, in place. Gives how much of each unit was taken from each."""
+    amounts = columns @ units.T
+    if len(units):
+        columns -= amounts.dot(units)  # `@` is slow for a single row
+    return amounts
+
+
 def _by_chance(columns: int) -> float:
     """A chi-square with these degrees of freedom is above this less than once in 400 (Laurent and Massart, 2000)."""
     return columns + 2 * math.sqrt(6 * columns) + 12
@@ -160,13 +179,13 @@ def _promises(inputs: Inputs, i: int, residual: Floats, noise: float) -> bool:
     return float(residual @ residual) > _LEAST_BEND and inputs.step(i, residual)[1] > 8 * noise
 
 
-def _fit_bends(inputs: Inputs, i: int, basis: _Basis) -> list[_Recipe]:
-    """Offer input i's square, broken lines and steps. Gives those that were taken."""
-    taken: list[_Recipe] = []
+def _fit_bends(inputs: Inputs, i: int, basis: _Basis) -> list[tuple[_Recipe, Floats]]:
+    """Offer input i's square, broken lines and steps. Gives those that were taken, with their columns."""
+    taken: list[tuple[_Recipe, Floats]] = []
 
     def offer(recipe: _Recipe) -> bool:
-        if good := basis.offer(i, recipe()):
-            taken.append(recipe)
+        if good := basis.offer(i, columns := recipe()):
+            taken.append((recipe, columns))
         return good
 
     if _promises(inputs, i, basis.residual, basis.noise):
@@ -189,7 +208,7 @@ class _Shortlist:
     def __init__(self, inputs: Inputs, basis: _Basis) -> None:
         self._inputs, self._basis = inputs, basis
         self._taken: dict[int, list[_Recipe]] = {}
-        self._waiting: list[tuple[int, _Recipe]] = []
+        self._waiting: list[tuple[int, _Recipe, Floats]] = []
         self._residual, self._columns = basis.residual, 0
         """What the waiting terms would leave, and how many columns they have."""
 
@@ -203,15 +222,15 @@ class _Shortlist:
         alone = _Basis(self._residual, sum(map(len, own)) + min(room, most))
         alone.offer_all([(i, columns) for columns in own], is_line=True)
         before = alone.size
-        self._waiting += [(i, recipe) for recipe in _fit_bends(inputs, i, alone)]
+        self._waiting += [(i, *term) for term in _fit_bends(inputs, i, alone)]
         self._residual, self._columns = alone.residual, self._columns + alone.size - before
         if self._columns >= min(room, _OFFERED_AT_ONCE):
             self.settle()
 
     def settle(self) -> None:
         if self._waiting:
-            taken = self._basis.offer_all([(i, recipe()) for i, recipe in self._waiting])
-            for i, recipe in compress(self._waiting, taken):
+            taken = self._basis.offer_all([(i, columns) for i, _, columns in self._waiting])
+            for i, recipe, _ in compress(self._waiting, taken):
                 self._taken.setdefault(i, []).append(recipe)
         self._waiting, self._residual, self._columns = [], self._basis.residual, 0
 

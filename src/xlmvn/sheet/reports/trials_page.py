@@ -1,7 +1,7 @@
 """The report of a simulation, the same from Excel and from a file."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -10,9 +10,9 @@ import numpy as np
 
 from xlmvn import limits
 from xlmvn.sheet.address import Area
-from xlmvn.sheet.cells import Cell
 from xlmvn.sheet.reading.setup import Setup
 from xlmvn.sheet.reports.charts import band, shortened
+from xlmvn.sheet.reports.column_rows import ColumnRows
 from xlmvn.sheet.reports.findings import Column, Findings, report_json
 from xlmvn.sheet.reports.output_section import LAST_COLUMN, WIDTHS, Section
 from xlmvn.sheet.reports.page import HEADING, MARKED, NOTE, TITLE, Page
@@ -38,7 +38,9 @@ def report_pages(
     warnings: Sequence[str] = (),
 ) -> list[Page]:
     """The Report and Trials sheets. `inputs` and `results` hold the trials that finished."""
-    found, table = Findings(setup, inputs, results), _Rows([*inputs, *results])
+    columns = [*inputs, *results]
+    listed = min(len(columns[0]), limits.SHEET_ROWS - 1, limits.SPILL_CELLS // len(columns))
+    found, table = Findings(setup, inputs, results), ColumnRows(columns, listed)
     page = Page("Report", widths=dict(WIDTHS), footer=source)
     sections = [
         Section(page, output, _CHART_DATA + _DATA_COLUMNS * place)
@@ -71,26 +73,6 @@ def constant_outputs(setup: Setup, results: Sequence[Column]) -> list[str]:
         for slot, cells in zip(setup.outputs, results, strict=True)
         if len(cells) > 1 and (len(set(cells)) == 1 if isinstance(cells, list) else not np.ptp(cells))
     ]
-
-
-class _Rows:
-    """The Trials sheet's, made as they are written: all at once they could fill the memory."""
-
-    def __init__(self, columns: Sequence[Column]) -> None:
-        self._columns = columns
-
-    def __len__(self) -> int:
-        return min(len(self._columns[0]), limits.SHEET_ROWS - 1, limits.SPILL_CELLS // len(self._columns))
-
-    def __getitem__(self, row: int) -> list[Cell]:
-        return [cells[row] for cells in self._columns]
-
-    def __iter__(self) -> Iterator[Sequence[Cell]]:
-        for start in range(0, len(self), 1000):
-            parts = (cells[start : min(start + 1000, len(self))] for cells in self._columns)
-            yield from zip(
-                *(part if isinstance(part, list) else part.tolist() for part in parts), strict=True
-            )
 
 
 def _heading(page: Page, found: Findings, source: str, listed: int) -> None:
