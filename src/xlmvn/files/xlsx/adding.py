@@ -5,6 +5,8 @@ from copy import deepcopy
 from dataclasses import dataclass
 from itertools import count, groupby
 
+from lxml import etree
+
 from xlmvn.files.xlsx.book import Book
 from xlmvn.files.xlsx.package import add_child, parse_xml
 from xlmvn.files.xlsx.text import encode, escape
@@ -12,8 +14,6 @@ from xlmvn.sheet.address import Area, cell_name
 
 __all__ = ["Entry", "add_sheet", "free_name"]
 
-_MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
-_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
 
 
@@ -38,7 +38,8 @@ def free_name(book: Book, name: str) -> str:
 
 def add_sheet(book: Book, name: str, cells: Mapping[tuple[int, int], Entry], widths: Sequence[float]) -> None:
     """After the others, so that no sheet's number changes. It prints one page wide."""
-    package, styles = book.package, _styles(book)
+    package, styles, root = book.package, _styles(book), book.package.xml(book.part)
+    main = etree.QName(root).namespace  # a Strict workbook has namespaces of its own
     rows = []
     for row, places in groupby(sorted(cells), key=lambda place: place[0]):
         entries = {column: cells[row, column] for _, column in places}
@@ -54,7 +55,7 @@ def add_sheet(book: Book, name: str, cells: Mapping[tuple[int, int], Entry], wid
         f'<col min="{n}" max="{n}" width="{w}" customWidth="1"/>' for n, w in enumerate(widths, 1)
     )
     xml = (
-        f'<worksheet xmlns="{_MAIN}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr><cols>{columns}</cols>'
+        f'<worksheet xmlns="{main}"><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr><cols>{columns}</cols>'
         f'<sheetData>{"".join(rows)}</sheetData><pageSetup orientation="landscape" fitToHeight="0"/></worksheet>'
     )
     folder = book.part.rpartition("/")[0]
@@ -62,10 +63,10 @@ def add_sheet(book: Book, name: str, cells: Mapping[tuple[int, int], Entry], wid
     package.put_xml(part, parse_xml(xml.encode()))
     package.attach(book.part, "worksheet", part, _TYPE)
     link = next(each.id for each in package.relations(book.part, "worksheet") if each.part == part)
-    root = package.xml(book.part)
     sheets = root.find("{*}sheets")
     number = max(int(entry.get("sheetId", 0)) for entry in sheets) + 1
-    add_child(sheets, "sheet", name=name, sheetId=str(number)).set(_ID, link)
+    key = next(key for key in sheets[0].attrib if key.endswith("}id"))
+    add_child(sheets, "sheet", name=name, sheetId=str(number)).set(key, link)
     package.put_xml(book.part, root)
 
 

@@ -16,7 +16,6 @@ from xlmvn.errors import InputError
 __all__ = ["Package", "Relation", "add_child", "parse_xml"]
 
 _CONTENT_TYPES = "[Content_Types].xml"
-_RELATION_TYPES = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/"
 
 
 class Relation(NamedTuple):
@@ -99,7 +98,12 @@ class Package:
         used = {link.get("Id") for link in links}
         free = next(f"rId{n}" for n in range(1, len(used) + 2) if f"rId{n}" not in used)
         target = posixpath.relpath(part, posixpath.dirname(source))
-        add_child(links, "Relationship", Id=free, Type=_RELATION_TYPES + kind, Target=target)
+        # A Strict package has types of its own, and the link to its workbook shows which family it uses.
+        types_used = (link.get("Type", "") for link in self.xml(_relations_part("")))
+        family = next(each for each in types_used if each.endswith("/officeDocument")).removesuffix(
+            "officeDocument"
+        )
+        add_child(links, "Relationship", Id=free, Type=family + kind, Target=target)
         self.put_xml(_relations_part(source), links)
         types = self.xml(_CONTENT_TYPES)
         add_child(types, "Override", PartName=f"/{part}", ContentType=content_type)
