@@ -198,7 +198,8 @@ def triangle(matrix, upper=False):
 
 
 def four(factor):
-    model = Model("G14:J14", FOUR).put("B2", FOUR).put("B7", factor).fill("B12:E31", NORMAL)
+    model = Model("G14:J14", FOUR).put("B1", [["Correlations"]]).put("B2", FOUR).put("B7", factor)
+    model.fill("B12:E31", NORMAL)
     return model.array("G12:J31", "=TRANSPOSE(MMULT(B7:E10,TRANSPOSE(B12:E31)))")
 
 
@@ -238,8 +239,7 @@ def ranked_pair():
 
 
 def uniforms_first():
-    """Convert leaves a block alone if other cells keep its draws, as the normal scores here do."""
-    return sums(inputs(CORR, chol(CORR).round(3), None), "=NORM.S.INV(K12)").fill("K12:M31", "=RAND()")
+    return sums(inputs(CORR, chol(CORR).round(3), CORR), "=NORM.S.INV(K12)").fill("K12:M31", "=RAND()")
 
 
 def from_volatilities(**slip):

@@ -89,6 +89,8 @@ def write(path, form, mistake=None, seed=0):
 
     inputs.write(0, 0, False)
     book.define_name("live", f"='{inputs.name}'!$A$1")
+    if form.decimals:  # no formula ties a typed factor to its matrix, so it takes a label
+        inputs.write(1, 0, "Covariances" if form.covariance else "Correlations")
     inputs.write_row(1, 1, [f"Asset {n + 1}" for n in range(k)])
     inputs.write_row(k + 3, 0, ["Mean", *mean])
     inputs.write_row(k + 5, 0, ["Stdev", *stdev])
@@ -170,10 +172,13 @@ def write(path, form, mistake=None, seed=0):
 
 
 def write_cells(path, cells):
+    """A key with no digit is a name, for the cells that its value gives."""
     book = xlsxwriter.Workbook(path, {"use_future_functions": True})
     sheet = book.add_worksheet("S")
     for address, value in cells.items():
-        if isinstance(value, list):
+        if address.isalpha():
+            book.define_name(address, f"=S!{value}")
+        elif isinstance(value, list):
             row, column = xlsxwriter.utility.xl_cell_to_rowcol(address)
             for step, line in enumerate(value):
                 sheet.write_row(row + step, column, line)
@@ -181,3 +186,22 @@ def write_cells(path, cells):
             sheet.write(address, value)
     book.close()
     return path
+
+
+Z = "=NORMSINV(RAND())"
+CORR = [[1, 0.6, 0.3], [0.6, 1, -0.2], [0.3, -0.2, 1]]
+L = np.linalg.cholesky(CORR)
+
+
+def rows(*formulas, count=8):
+    """Filled down from row 10, where `#` is the row's number."""
+    return {"A10": [[text.replace("#", str(row)) for text in formulas] for row in range(10, 10 + count)]}
+
+
+def products(*weights):
+    return rows(
+        Z,
+        Z,
+        Z,
+        *(f"=SUMPRODUCT({each},A#:C#)" for each in weights or ("$E$1:$G$1", "$E$2:$G$2", "$E$3:$G$3")),
+    )

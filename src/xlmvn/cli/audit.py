@@ -5,6 +5,8 @@ import json
 from pathlib import Path
 from typing import Any
 
+from xlmvn.cli.terminal import reported
+
 __all__ = ["register"]
 
 _MOST_CELLS = 12
@@ -26,7 +28,8 @@ def register(commands: Any) -> None:
 def _run(args: argparse.Namespace) -> int:
     from xlmvn.workbook.audit import audit
 
-    result = audit(args.book)
+    with reported("%") as advance:
+        result = audit(args.book, progress=advance)
     if args.json:
         print(json.dumps(result.as_json(), indent=2))
         return 1 if result.findings else 0

@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from xlmvn.cli.terminal import reported
+
 __all__ = ["register"]
 
 
@@ -27,7 +29,8 @@ def register(commands: Any) -> None:
 def _run(args: argparse.Namespace) -> int:
     from xlmvn.workbook.convert import convert
 
-    result = convert(args.book, args.output, seed=args.seed, method=args.method)
+    with reported("%") as advance:
+        result = convert(args.book, args.output, seed=args.seed, method=args.method, progress=advance)
     for change in result.changes:
         print(change)
     for reason in result.skipped:

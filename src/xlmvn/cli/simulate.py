@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from xlmvn.cli.terminal import note, print_table, progress_bar
+from xlmvn.cli.terminal import note, print_table, reported
 from xlmvn.errors import InputError
 from xlmvn.sheet import Rows
 from xlmvn.sheet.reading.grid import Grid
@@ -73,12 +73,7 @@ def _run(args: argparse.Namespace) -> int:
 
     if args.output is None and not args.json:
         raise InputError("Give -o REPORT.xlsx for the report, or --json for its statistics.")
-    with progress_bar(0, "trials") as bar:
-
-        def advance(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
+    with reported("trials") as advance:
         cells = {
             name: getattr(args, name)
             for name in ("outputs", "inputs", "draws", "percentiles", "precision", "method")

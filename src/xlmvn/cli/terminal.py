@@ -6,6 +6,8 @@ import io
 import os
 import stat
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ __all__ = [
     "progress_bar",
     "read_argument",
     "reader_has_left",
+    "reported",
 ]
 
 SOURCE_HELP = (
@@ -93,6 +96,18 @@ def read_argument(args: argparse.Namespace, argument: str, source: str) -> Grid:
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"--delimiter: must be one character, or tab, not “{delimiter}”.")
     return read_source(argument, source, TextOptions(args.encoding, delimiter, note))
+
+
+@contextmanager
+def reported(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """A function by which a job says how much it has done, and of how much. It moves a `progress_bar`."""
+    with progress_bar(0, unit) as bar:
+
+        def advance(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield advance
 
 
 def progress_bar(total: int, unit: str, *, shown: bool = True) -> Any:

@@ -1,6 +1,7 @@
 """A1 addresses. Rows and columns count from 1, as in a sheet."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple, Self
 
 from xlmvn.errors import InputError
@@ -15,6 +16,7 @@ __all__ = [
     "column_number",
     "overlap",
     "quote_sheet",
+    "rectangles",
     "sheet_address",
     "split_sheet",
 ]
@@ -116,3 +118,22 @@ class Area(NamedTuple):
 def overlap(a: Area, b: Area) -> Area | None:
     both = Area(max(a.top, b.top), max(a.left, b.left), min(a.bottom, b.bottom), min(a.right, b.right))
     return both if both.top <= both.bottom and both.left <= both.right else None
+
+
+def rectangles(cells: Iterable[tuple[int, int]]) -> list[Area]:
+    """Cells, each a row and a column, as runs down the columns. Equal runs that stand side by side are joined."""
+    columns: dict[int, set[int]] = {}
+    for row, column in cells:
+        columns.setdefault(column, set()).add(row)
+    runs: dict[tuple[int, int], set[int]] = {}
+    for column, rows in columns.items():
+        for run in _runs(rows):
+            runs.setdefault(run, set()).add(column)
+    return [
+        Area(top, left, bottom, right) for (top, bottom), own in runs.items() for left, right in _runs(own)
+    ]
+
+
+def _runs(numbers: set[int]) -> Iterable[tuple[int, int]]:
+    firsts, lasts = (sorted(n for n in numbers if n + step not in numbers) for step in (-1, 1))
+    return zip(firsts, lasts, strict=True)

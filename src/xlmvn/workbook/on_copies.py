@@ -42,13 +42,15 @@ class OnCopies:
 
         return simulate(book, n=n, seed=seed, progress=progress, outputs=outputs).pages(name)
 
-    def audit(self, book: Path) -> Audit:
+    def audit(self, book: Path, progress: Progress) -> Audit:
         from xlmvn.workbook.audit import audit
 
-        return audit(book)
+        return audit(book, progress=progress)
 
-    def convert(self, book: Path, out: Path, seed: int | None) -> tuple[list[str], list[str]]:
+    def convert(
+        self, book: Path, out: Path, seed: int | None, progress: Progress
+    ) -> tuple[list[str], list[str]]:
         from xlmvn.workbook.convert import convert
 
-        done = convert(book, out, seed=seed)
+        done = convert(book, out, seed=seed, progress=progress)
         return done.changes, done.skipped

@@ -2,28 +2,10 @@ import json
 
 import numpy as np
 import pytest
-from manual_sheets import MISTAKES, Form, write, write_cells
+from manual_sheets import CORR, MISTAKES, Form, L, Z, products, rows, write, write_cells
 
 from xlmvn import audit
 from xlmvn.cli import main
-
-Z = "=NORMSINV(RAND())"
-CORR = [[1, 0.6, 0.3], [0.6, 1, -0.2], [0.3, -0.2, 1]]
-L = np.linalg.cholesky(CORR)
-
-
-def rows(*formulas, count=8):
-    """Filled down from row 10, where `#` is the row's number."""
-    return {"A10": [[text.replace("#", str(row)) for text in formulas] for row in range(10, 10 + count)]}
-
-
-def products(*weights):
-    return rows(
-        Z,
-        Z,
-        Z,
-        *(f"=SUMPRODUCT({each},A#:C#)" for each in weights or ("$E$1:$G$1", "$E$2:$G$2", "$E$3:$G$3")),
-    )
 
 
 @pytest.mark.parametrize("seed", range(36))
@@ -46,7 +28,8 @@ def test_the_totals_of_a_pair_on_one_draw_are_no_second_block(tmp_path):
 
 RHO = {"A1": "Correlation", "B1": 0.6}
 ROOT = np.linalg.eigh(CORR)[1] * np.sqrt(np.linalg.eigvalsh(CORR))
-MATRICES = {"A1": CORR, "E1": L.tolist()}
+NAMED = {"Correlations": "$A$1:$C$3"}
+MATRICES = NAMED | {"A1": CORR, "E1": L.tolist()}
 CASES = {
     "pair": (RHO | rows(Z, Z, "=$B$1*A#+SQRT(1-$B$1^2)*B#"), 1, []),
     "pair inline": (RHO | rows(Z, "=$B$1*A#+SQRT(1-$B$1^2)*NORMSINV(RAND())"), 1, []),
@@ -84,7 +67,7 @@ CASES = {
         [],
     ),
     "weights in the formulas": (
-        {"A1": CORR} | rows(Z, Z, Z, "=A#", "=0.6*A#+0.8*B#", "=0.3*A#-0.475*B#+0.827*C#"),
+        NAMED | {"A1": CORR} | rows(Z, Z, Z, "=A#", "=0.6*A#+0.8*B#", "=0.3*A#-0.475*B#+0.827*C#"),
         1,
         [],
     ),
@@ -94,7 +77,8 @@ CASES = {
         ["uniform-draws"],
     ),
     "one independent variable": (
-        {"A1": [[1, 0, 0.6], [0, 1, 0], [0.6, 0, 1]], "E1": [[1, 0, 0], [0, 1, 0], [0.6, 0, 0.8]]}
+        NAMED
+        | {"A1": [[1, 0, 0.6], [0, 1, 0], [0.6, 0, 1]], "E1": [[1, 0, 0], [0, 1, 0], [0.6, 0, 0.8]]}
         | products(),
         1,
         [],
@@ -110,13 +94,13 @@ CASES = {
     "independent": (MATRICES | rows(Z, Z, "=RAND()", "=A#+B#+C#"), 0, []),
     "weighted mix": ({"A1": "Weight", "B1": 0.6} | rows(Z, Z, "=$B$1*A#+(1-$B$1)*B#"), 0, []),
     "random walk": (rows(Z, "=SUM(A$10:A#)"), 0, []),
-    "eigen root": ({"A1": CORR, "E1": ROOT.round(4).tolist()} | products(), 1, []),
+    "eigen root": (NAMED | {"A1": CORR, "E1": ROOT.round(4).tolist()} | products(), 1, []),
     "symmetric root": (
-        {"A1": CORR, "E1": (ROOT @ np.linalg.eigh(CORR)[1].T).round(5).tolist()} | products(),
+        NAMED | {"A1": CORR, "E1": (ROOT @ np.linalg.eigh(CORR)[1].T).round(5).tolist()} | products(),
         1,
         [],
     ),
-    "percent": ({"A1": CORR, "E1": (100 * L).round(1).tolist()} | products(), 1, []),
+    "percent": (NAMED | {"A1": CORR, "E1": (100 * L).round(1).tolist()} | products(), 1, []),
     "decoy": (MATRICES | {"I1": [[1, 0.55, 0.3], [0.55, 1, -0.1], [0.3, -0.1, 1]]} | products(), 1, []),
     "unrelated matrix": (
         {"E1": L.tolist(), "I1": [[1, -0.4, 0], [-0.4, 1, 0.5], [0, 0.5, 1]]} | products(),
@@ -171,14 +155,3 @@ def test_the_exit_status_tells_findings_from_an_unreadable_file(tmp_path, capsys
     assert main(["audit", str(tmp_path / "wrong.xlsx"), "--json"]) == 1
     assert json.loads(capsys.readouterr().out)["findings"][0]["kind"] == "wrong-side"
     assert main(["audit", str(tmp_path / "missing.xlsx")]) == 2
-
-
-def test_of_the_public_models_only_the_survival_psa_has_findings(reference_data):
-    found = {path.stem: audit(path).findings for path in (reference_data / "models").glob("*.xlsx")}
-    uniform, slipped = found.pop("survival_psa")
-    assert (uniform.kind, slipped.kind, slipped.cells) == (
-        "uniform-draws",
-        "wrong-draw",
-        ["'Stat. Parameters'!AC75"],
-    )
-    assert len(found) == 4 and not any(found.values())

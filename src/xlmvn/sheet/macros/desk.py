@@ -103,9 +103,11 @@ class Files(Protocol):
     ) -> list[Page]:
         """The report of a workbook run as it is. What is None is chosen as by the command."""
 
-    def audit(self, book: Path) -> Audit: ...
+    def audit(self, book: Path, progress: Progress) -> Audit: ...
 
-    def convert(self, book: Path, out: Path, seed: int | None) -> tuple[list[str], list[str]]:
+    def convert(
+        self, book: Path, out: Path, seed: int | None, progress: Progress
+    ) -> tuple[list[str], list[str]]:
         """What was changed, and why any block was left alone."""
 
 

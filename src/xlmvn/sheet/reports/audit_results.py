@@ -1,6 +1,6 @@
 """What an audit found, for whoever asked for it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 __all__ = ["Audit", "Block", "Finding"]
@@ -11,6 +11,10 @@ class Block:
     cells: list[str]
     description: str
     """What it is meant to give, and what it really gives."""
+    correlations: list[list[float]] = field(default_factory=list)
+    """As measured in a typical trial: a row for each variable. It is empty if the draws are errors."""
+    stated: str | None = None
+    """The address of the matrix, or of the one cell, that states its correlations."""
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,31 @@
 """Check the draws that a workbook correlates by hand, from what its formulas compute.
 
-`probing` measures every cell, `finding` gathers blocks, `judging` compares each with a matrix from `fixed`, and
-`wording` says so. `matrices` checks the matrices that correlate inputs in cells.
+The audit is a pipeline, which `analysis` runs:
+
+| Stage | Module | Gives |
+| --- | --- | --- |
+| 1. Instrument the draws | `instrumenting` | formulas whose sums of draws can be seen |
+| 2. Linearize | `linearizing` | each random cell as a weighted sum of draws |
+| 3. Find blocks | `blocks` | the cells that may be one trial, and then all the trials like it |
+| 4. Find the stated matrix | `stated` | the trial, with the matrix for which there is evidence |
+| 5. Diagnose | `diagnosing`, `following` | the mistakes in the product, and in its use |
+| 6. Word | `wording` | blocks, findings and notes |
+
+`tolerances` has every threshold that decides a verdict. `input_matrices` checks the matrices of inputs in cells.
 """
 
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
-
-from xlmvn.errors import InputError
 from xlmvn.sheet.reports.audit_results import Audit, Block, Finding
 from xlmvn.workbook.audit import wording
-from xlmvn.workbook.audit.finding import Survey, survey
-from xlmvn.workbook.audit.matrices import check_matrices
+from xlmvn.workbook.audit.analysis import Clock, analyse
+from xlmvn.workbook.audit.input_matrices import check_matrices
 from xlmvn.workbook.formulas.program import Program
-from xlmvn.workbook.formulas.values import Split, UnsupportedError
 from xlmvn.workbook.opening import open_book
 
-__all__ = ["Audit", "Block", "Finding", "audit", "surveyed"]
+__all__ = ["Audit", "Block", "Finding", "audit"]
 
 _NOT_CHECKED = (
     "Not checked: whether the matrix, means and standard deviations are the right ones, draws made by macros or "
@@ -26,33 +33,31 @@ _NOT_CHECKED = (
 )
 
 
-def audit(book: str | PathLike[str]) -> Audit:
+def audit(book: str | PathLike[str], *, progress: Callable[[int, int], object] | None = None) -> Audit:
     """Find each block of correlated draws in `book`, and compare what it gives with its stated matrix.
 
     A file that cannot be read raises `InputError`.
     """
+    clock = Clock(progress)
     program = Program(open_book(Path(book)))
-    found = surveyed(program, book)
-    blocks, findings, notes = (
-        (wording.blocks(found), wording.findings(found), wording.notes(found)) if found else ([], [], [])
-    )
+    matrices = check_matrices(program)
+    analysis = analyse(program, clock)
+    blocks = list(wording.blocks(analysis)) if analysis else []
+    findings = list(wording.findings(analysis)) if analysis else []
+    notes = list(wording.notes(analysis)) if analysis else []
     count = f"{len(blocks) or 'no'} block{'s' * (len(blocks) != 1)} of correlated draws"
     checked = f"Searched {len(program.formulas):,} formulas and found {count}. "
+    if analysis and analysis.unsearched:
+        checked += "The search did not finish. "
     if blocks:
         checked += (
-            "Checked that their draws are normal, and that they give the stated matrix where there is one. "
+            "Checked that their draws are normal and, where a matrix is stated, that they give it and that the "
+            "model uses them. "
         )
-    matrices = check_matrices(program)
-    notes += matrices.notes + program.warnings
-    return Audit(blocks, findings + matrices.findings, notes, checked + matrices.checked + _NOT_CHECKED)
-
-
-def surveyed(program: Program, book: str | PathLike[str]) -> Survey | None:
-    try:
-        with np.errstate(all="ignore"):
-            return survey(program)
-    except (Split, UnsupportedError):
-        raise InputError(
-            f"{book} cannot be audited: the size of a spilled result depends on its random numbers. "
-            "Give that formula a fixed size, in a copy, and audit the copy."
-        ) from None
+    clock.report(1)
+    return Audit(
+        blocks,
+        findings + matrices.findings,
+        notes + matrices.notes + program.warnings,
+        checked + matrices.checked + _NOT_CHECKED,
+    )

@@ -1,5 +1,10 @@
-"""Copy a workbook, with MVN_SAMPLE in the place of the draws that it correlates by hand."""
+"""Copy a workbook, with MVN_SAMPLE in the place of the draws that it correlates by hand.
 
+It starts from the audit's `Analysis`. `planning` chooses the blocks, with `moments` and `replacing`; `writing` makes a
+copy; and `proving` simulates it. A block that fails is dropped and the copy made again, until all that remain hold.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -7,40 +12,45 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from xlmvn.engine.draws.plan import Plan
+from xlmvn.engine.draws import plan as sampling
 from xlmvn.errors import InputError
-from xlmvn.limits import SHEET_ROWS
-from xlmvn.sheet import CellError, spill
-from xlmvn.workbook.audit import surveyed
-from xlmvn.workbook.audit.finding import Found, Survey
-from xlmvn.workbook.audit.wording import listed, where
+from xlmvn.files.xlsx.book import Book
+from xlmvn.workbook.audit.analysis import Analysis, Clock, analyse, listed
 from xlmvn.workbook.calc import calc, require_same_kind
-from xlmvn.workbook.convert.moments import DoubtError, moments, second_look
-from xlmvn.workbook.convert.planning import Wiring
+from xlmvn.workbook.convert.planning import Plan, plans
+from xlmvn.workbook.convert.proving import Proof
 from xlmvn.workbook.convert.writing import Writer
 from xlmvn.workbook.formulas.program import Program
+from xlmvn.workbook.formulas.values import Split, UnsupportedError
 from xlmvn.workbook.opening import open_book
 
 __all__ = ["Conversion", "convert"]
 
 _MENDED = {
     "uniform-draws": "the draws were uniform",
-    "wrong-factor": "the factor missed the matrix",
+    "wrong-factor": "the weights missed the stated correlations",
     "wrong-side": "the factor was taken from the wrong side",
     "wrong-draw": "one draw stood for another",
 }
+_LONGEST_QUOTE = 200  # characters of an old formula
 
 
 @dataclass(frozen=True)
 class Conversion:
     out: Path
     changes: list[str]
+    """What was done to each block, how the copy compared with the workbook, and what became of the results."""
     skipped: list[str]
     """The blocks that were left alone, each with the reason."""
 
 
 def convert(
-    book: str | PathLike[str], out: str | PathLike[str], *, seed: int | None = None, method: str = "random"
+    book: str | PathLike[str],
+    out: str | PathLike[str],
+    *,
+    seed: int | None = None,
+    method: str = "random",
+    progress: Callable[[int, int], object] | None = None,
 ) -> Conversion:
     """Write `out`, in which each block of correlated draws reads an MVN_SAMPLE formula. `book` is never changed.
 
@@ -51,116 +61,100 @@ def convert(
     if target.exists() and target.samefile(source):
         raise InputError(f"{target} is the workbook itself, which convert never changes. Give another name.")
     require_same_kind(source, target)
-    Plan.of(1000, seed, method)
-    survey, writer = surveyed(Program(loaded), book), Writer(loaded)
-    with np.errstate(all="ignore"):
-        changes, skipped = _convert(survey, writer, seed, method.strip().lower()) if survey else ([], [])
-    writer.finish(changes, skipped)
-    with TemporaryDirectory() as folder:
-        loaded.package.save(draft := Path(folder, target.name), large=False)
+    sampling.Plan.of(1000, seed, method)
+    method, advance = method.strip().lower(), progress or (lambda *_: None)
+    with TemporaryDirectory() as folder, np.errstate(all="ignore"):
+        original, draft = Path(folder, f"original{target.suffix}"), Path(folder, f"draft{target.suffix}")
+        loaded.package.save(original, large=False)
+        analysis = analyse(Program(loaded), Clock(lambda done, _: advance(done // 4, 100), is_limited=False))
+        planned, skipped = plans(analysis, method) if analysis else ([], [])
+        proved, results = (
+            _proved(analysis, planned, original, draft, skipped) if analysis and planned else ({}, [])
+        )
+        advance(90, 100)
+        writer, changes = Writer(Book(original)), []
+        for number, (plan, comparison) in enumerate(proved.items()):
+            assert analysis
+            sample = writer.sample(plan, _options(None if seed is None else int(seed) + number, method))
+            changes += [_described(analysis, plan, sample), comparison]
+        changes += results + (_consequences(analysis, list(proved), seed) if analysis and proved else [])
+        writer.save(draft, changes, skipped)
         report = calc(draft, target)
     if report.problems:
-        first = report.problems[0]
         skipped.append(
             f"{listed([each.address for each in report.problems])} could not be recalculated here, so open the "
-            f"copy with the add-in before you use its values. {first.message}"
+            f"copy with the add-in before you use its values. {report.problems[0].message}"
         )
     return Conversion(target, changes, skipped)
 
 
-def _convert(survey: Survey, writer: Writer, seed: int | None, method: str) -> tuple[list[str], list[str]]:
-    changes: list[str] = []
-    skipped = [
-        f"{listed([formula.address for formula in formulas])}: its draws are errors"
-        + (f", as the matrix in {stated.cells} is impossible." if stated else ".")
-        for stated, formulas in survey.broken.items()
-    ]
-    if not survey.blocks:
-        return changes, skipped
-    second, wiring, done = second_look(survey), Wiring(survey), list[Found]()
-    for found in survey.blocks:
-        at, stated, trials = (
-            listed(where(survey, found.table.ravel())),
-            found.verdict.stated,
-            len(found.table),
-        )
-        own = None if seed is None else int(seed) + len(done)
-        options = (
-            f',{"" if own is None else own},"{method}"'
-            if method != "random"
-            else f",{own}" * (own is not None)
-        )
-        try:
-            _require_sure(found, method, SHEET_ROWS - writer.row - 10)
-            assert stated
-            meant, readers = moments(survey, found, second), wiring.replacements(found)
-        except DoubtError as doubt:
-            skipped.append(f"{at}: {doubt}.")
-            continue
-        sample = writer.sample(f"For {at}", stated, meant, options, trials, readers)
-        old = survey.laws.owners[found.verdict.cells[-1]]
-        text = f"{at} now reads MVN_SAMPLE in {sample}, with the matrix in {stated.cells}."
-        text += f" {old.address} was ={old.text[:200]}." if old else ""
-        if found.faults:
-            text += f" Its results change, as {listed([_MENDED[kind] for kind in found.faults])}."
-        changes.append(text)
-        done.append(found)
-    return changes + _consequences(survey, done, seed), skipped
+def _proved(
+    analysis: Analysis, planned: list[Plan], original: Path, draft: Path, skipped: list[str]
+) -> tuple[dict[Plan, str], list[str]]:
+    """The plans that hold, each with its comparison; and what they do to the results. The others join `skipped`.
+
+    The copy that is tried has no seed, so that it draws anew in each trial.
+    """
+    try:
+        proof = Proof(analysis)
+        while planned:
+            writer = Writer(Book(original))
+            for plan in planned:
+                writer.sample(plan, "")
+            writer.save(draft, [], [])
+            verdicts = dict(zip(planned, proof.verdicts(Book(draft), planned), strict=True))
+            if all(verdict.holds for verdict in verdicts.values()):
+                return {plan: verdict.text for plan, verdict in verdicts.items()}, proof.results(planned)
+            skipped += [f"{plan.address}: {each.text}." for plan, each in verdicts.items() if not each.holds]
+            planned = [plan for plan in planned if verdicts[plan].holds]
+    except (Split, UnsupportedError):
+        why = "the copy cannot be simulated to check it, as the size of a spilled result depends on the draws"
+        skipped += [f"{plan.address}: {why}." for plan in planned]
+    return {}, []
 
 
-def _require_sure(found: Found, method: str, room: int) -> None:
-    stated, trials = found.verdict.stated, len(found.table)
-    if stated is None:
-        raise DoubtError("no stated matrix was found for it")
-    if not stated.is_valid:
-        raise DoubtError(f"the matrix in {stated.cells} is impossible. Correct it first")
-    doubts = {
-        "its variables are built on a common factor, and have no matrix": found.verdict.common,
-        "its correlations differ from trial to trial": found.varied,
-        "some of its trials could not be measured": found.unmeasured,
-        "its trials share draws, as antithetic pairs do": found.reused and "wrong-draw" not in found.faults,
-        "its trials do not fit on the sheet of draws": trials > room,
-        "its correlations are converted from those stated": not found.verdict.kind
-        and found.verdict.is_ranked,
-    }
-    if reason := next((text for text, holds in doubts.items() if holds), None):
-        raise DoubtError(reason)
-    if method != "random" and trials == 1:
-        raise DoubtError(
-            f'it has one live trial, and the method "{method}" needs a table of them. Use "random"'
-        )
-    tried = spill("MVN_SAMPLE", 0.0, stated.values.tolist(), float(trials), 0.0, method)
-    if isinstance(tried[0][0], CellError):
-        raise DoubtError(f"MVN_SAMPLE would refuse it ({str(tried[0][1]).rstrip('.')})")
+def _options(seed: int | None, method: str) -> str:
+    """MVN_SAMPLE's arguments after n."""
+    return (
+        f',{"" if seed is None else seed},"{method}"'
+        if method != "random"
+        else f",{seed}" * (seed is not None)
+    )
 
 
-def _consequences(survey: Survey, done: list[Found], seed: int | None) -> list[str]:
-    result = []
-    draws = [set(survey.laws.draws[found.table].ravel().tolist()) - {-1} for found in survey.blocks]
+def _described(analysis: Analysis, plan: Plan, sample: str) -> str:
+    old, mistakes = analysis.forms.cells.owners[plan.block.trial.cells[-1]], plan.block.mistakes
+    text = f"{plan.address} now reads MVN_SAMPLE in {sample}, with the correlations in {plan.stated.cells}."
+    text += f" {old.address} was ={old.text[:_LONGEST_QUOTE]}." if old else ""
+    return text + (
+        f" Its results change, as {listed([_MENDED[m.kind] for m in mistakes])}." if mistakes else ""
+    )
+
+
+def _consequences(analysis: Analysis, done: Sequence[Plan], seed: int | None) -> list[str]:
+    forms, found = analysis.forms, []
+    draws = {block: forms.draws(*block.table.ravel().tolist()) for block in analysis.blocks}
     sharing = [
-        listed(where(survey, found.table.ravel()))
-        for found, own in zip(survey.blocks, draws, strict=True)
-        if found in done and sum(not own.isdisjoint(other) for other in draws) > 1
+        p.address for p in done if sum(not draws[p.block].isdisjoint(own) for own in draws.values()) > 1
     ]
     if sharing:
-        result.append(
+        found.append(
             f"{listed(sharing)} shared random numbers with other blocks. Each now has its own, so they are "
             "independent of one another."
         )
-    if done and seed is not None:
-        live = any(len(found.table) == 1 for found in done)
-        result.append(
+    if seed is not None:
+        found.append(
             "The draws have a seed, so they no longer change when the workbook recalculates."
-            + live
+            + any(len(plan.block.table) == 1 for plan in done)
             * " A block with one live trial is thereby frozen: a data table, a macro or xlmvn simulate gets the same "
             "draw in every trial. To simulate it, convert with no seed."
         )
-    elif done and survey.pasted:
-        result.append(
+    elif analysis.pasted:
+        found.append(
             "The draws were pasted values, and are now new at each recalculation. A seed fixes them."
         )
-    if done:
-        result.append(
-            "The old random cells and factors are still there, but these blocks no longer read them."
-        )
-    return result
+    found.append(
+        "Any other old random cells and factors are still there, but these blocks no longer read them. A cell that "
+        "does is now independent of the blocks."
+    )
+    return found

@@ -1,202 +1,114 @@
-"""Decide what takes the place of each of a block's formulas."""
+"""Choose the blocks to convert. One that is in any doubt is left alone, with the reason."""
 
-import re
-from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from xlmvn.files.xlsx.formula_text import argument_spans
-from xlmvn.files.xlsx.worksheet import Formula
-from xlmvn.sheet.address import Area
-from xlmvn.workbook.audit.exposing import WRAPPERS
-from xlmvn.workbook.audit.finding import Found, Survey
-from xlmvn.workbook.audit.wording import listed, where
-from xlmvn.workbook.convert.moments import DoubtError
-from xlmvn.workbook.formulas.links import reach
-from xlmvn.workbook.formulas.program import RANDOM
-from xlmvn.workbook.formulas.references import Place, Range, place_of
-from xlmvn.workbook.formulas.syntax import Name, Reference, walk
+from xlmvn.engine.arrays import Mask
+from xlmvn.limits import SHEET_ROWS
+from xlmvn.sheet import CellError, spill
+from xlmvn.workbook.audit.analysis import Analysis, Block, Matrix, listed
+from xlmvn.workbook.convert.moments import DoubtError, Moments, moments, second_look
+from xlmvn.workbook.convert.replacing import Replacement, replacements
 
-__all__ = ["Replacement", "Wiring"]
+__all__ = ["Plan", "plans"]
 
-_BRANCHING = {"IF", "CHOOSE", "IFS", "SWITCH"}
+_HEADING_ROWS = 10  # above each sample, for its title, means and standard deviations
 
 
-@dataclass(frozen=True)
-class Replacement:
-    cells: Range
-    taken: Area
-    """Of the sample: trials down and variables across, from 0."""
-    turned: bool
-    frame: tuple[str, str]
-    """What stays of the old formula, before and after the draws."""
-    switch: tuple[str, bool] | None
-    """A test that was made on the way to these cells, and the answer that turns the draws on."""
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """How one block is to be converted."""
+
+    block: Block
+    address: str
+    stated: Matrix
+    moments: Moments
+    replacements: list[Replacement]
+    affected: Mask
+    """By random cell: whether it is in the block, or depends on it."""
 
 
-class Wiring:
-    """Which random cells read which."""
+def plans(analysis: Analysis, method: str) -> tuple[list[Plan], list[str]]:
+    """The plans, and a sentence on each block that has none."""
+    skipped = [
+        f"{listed([formula.address for formula in formulas])}: its draws are errors"
+        + (f", as the matrix in {stated.cells} is impossible." if stated else ".")
+        for stated, formulas in analysis.failing.items()
+    ]
+    found, wiring, room = [], analysis.forms.wiring, SHEET_ROWS
+    hopeful = [block for block in analysis.blocks if block.trial.stated]
+    second = second_look(analysis, hopeful) if hopeful else analysis.constants
+    for block in analysis.blocks:
+        at = analysis.named(block.table.ravel())
+        try:
+            stated = _sure_matrix(block, method, room)
+            affected = wiring.downstream(wiring.mask(block.table))
+            _require_no_other_use(analysis, block, affected, hopeful)
+            meant = moments(analysis, block, stated, second)
+            found.append(Plan(block, at, stated, meant, replacements(analysis, block), affected))
+            room -= len(block.table) + len(stated) + _HEADING_ROWS
+        except DoubtError as doubt:
+            skipped.append(f"{at}: {doubt}.")
+    return found, skipped
 
-    def __init__(self, survey: Survey) -> None:
-        self.survey, self.laws = survey, survey.laws
-        self.program = self.laws.calculation.program
-        self._members = {cell for found in survey.blocks for cell in found.table.ravel().tolist()}
-        self._fills: dict[Formula, list[int]] = defaultdict(list)
-        for cell, owner in enumerate(self.laws.owners):
-            if owner:
-                self._fills[owner].append(cell)
 
-    def _read(self, formula: Formula) -> list[int]:
-        return [
-            c
-            for cells in self.laws.calculation.links.reads(formula)
-            for c in self.laws.within(cells).tolist()
-        ]
-
-    def _before(self, cells: set[int]) -> set[Formula]:
-        owners = self.laws.owners
-        return reach(
-            self.survey.formulas(list(cells)), lambda f: {o for c in self._read(f) if (o := owners[c])}
+def _sure_matrix(block: Block, method: str, room: int) -> Matrix:
+    trial, stated, trials = block.trial, block.trial.stated, len(block.table)
+    if stated is None:
+        square = block.unproved if block.unproved and block.unproved.shape != "cell" else None
+        cure = (
+            f". If {square.cells} is its matrix, type “Correlation” or “Covariance” above it"
+            if square
+            else ""
         )
+        raise DoubtError(f"no matrix is stated for it{cure}")
+    rules, kinds = {each.rule for each in block.mistakes}, {each.kind for each in block.mistakes}
+    doubts = {
+        f"the matrix in {stated.cells} is impossible. Correct it first": not stated.is_valid,
+        "the model leaves one of its variables unused, which new draws would not mend. Run the audit, and correct "
+        "the formula that it names": "unused_variable" in rules,
+        "its variables are built on a common factor, and have no matrix": trial.has_common_draw,
+        "its correlations differ from trial to trial": block.is_varied,
+        "some of its trials could not be measured": block.unchecked,
+        "its trials share draws, as antithetic pairs do": block.shares_draws and "wrong-draw" not in kinds,
+        "its trials do not fit on the sheet of draws": trials + len(stated) + _HEADING_ROWS > room,
+        "its correlations are converted from those stated": trial.is_converted,
+        f'it has one live trial, and the method "{method}" needs a table of them. Use "random"': method
+        != "random"
+        and trials == 1,
+    }
+    if reason := next((text for text, holds in doubts.items() if holds), None):
+        raise DoubtError(reason)
+    tried = spill("MVN_SAMPLE", 0.0, stated.values.tolist(), float(trials), 0.0, method)
+    if isinstance(tried[0][0], CellError):
+        raise DoubtError(f"MVN_SAMPLE would refuse it ({str(tried[0][1]).rstrip('.')})")
+    return stated
 
-    @cached_property
-    def _feeding(self) -> set[Formula]:
-        return self._before(self._members)
 
-    @cached_property
-    def _others(self) -> dict[Formula, set[int]]:
-        """What the formulas outside the blocks read, apart from long columns, which only summaries do."""
-        links = self.laws.calculation.links
-        return {
-            formula: {
-                cell
-                for cells in links.reads(formula)
-                if cells.size <= max(60, 4 * len(filled)) and not self._is_summary(formula, cells)
-                for cell in self.laws.within(cells).tolist()
-            }
-            for formula, filled in self._fills.items()
-            if formula not in self._feeding
-        }
+def _require_no_other_use(analysis: Analysis, block: Block, affected: Mask, others: Sequence[Block]) -> None:
+    """Cells that read the block's old draws would lose their tie to it. A simulation could miss a weak tie.
 
-    def _is_summary(self, formula: Formula, cells: Range) -> bool:
-        functions = self.program.template(formula).functions
-        return cells.size > 1 and any(
-            name.startswith(("AVERAGE", "STDEV", "VAR", "CORREL", "COVAR")) for name in functions
+    A check of the draws themselves, such as their AVERAGE, may lose it. Beside a block that was wrong, so may any cell
+    that never meets the block in a formula, and any other block.
+    """
+    forms, wiring = analysis.forms, analysis.forms.wiring
+    members = wiring.mask(block.table)
+    sources = wiring.mask(wiring.upstream(block.table.ravel().tolist(), forms.single)) & ~affected
+    stops = wiring.mask(
+        np.concatenate([each.table.ravel() for each in (others if block.mistakes else [block])])
+    )
+    strays = wiring.downstream(sources, stops) & ~sources
+    inner = wiring.mask(
+        wiring.upstream(np.flatnonzero(stops).tolist(), forms.single)
+    )  # they only feed a block
+    tied = strays & affected & ~members & ~inner
+    if not block.mistakes and (first := sorted(wiring.upstream(block.table[0].tolist(), forms.single))):
+        draws = forms.cells.in_each_trial(block.table, first[: 4 * len(block.trial)])
+        uses = (wiring.covering(sources) > 0) & ~wiring.describing(draws[(draws >= 0).all(axis=1)])
+        tied |= wiring.mask(wiring.readers[uses]) & strays & ~inner
+    if tied.any():
+        raise DoubtError(
+            f"{analysis.named(np.flatnonzero(tied))} uses the same draws, and would lose its tie to them"
         )
-
-    def replacements(self, found: Found) -> list[Replacement]:
-        laws, members = self.laws, set(found.table.ravel().tolist())
-        own = self.survey.formulas(list(members))
-        helpers = self._before(members) - own
-        sources = {c for f in helpers | own for c in self._read(f)} - members
-        read = set().union(*self._others.values())
-        strays = [
-            self._fills[f][0]
-            for f, cells in self._others.items()
-            if not cells.isdisjoint(sources)
-            and not (
-                len(found.table) == 1
-                and isinstance(self.program.template(f).tree, Reference | Name)
-                and self._fills[f][0] not in read
-            )
-        ]
-        strays += [
-            self._fills[f][0]
-            for f in self._feeding - own
-            if not members.isdisjoint(self._read(f)) and f not in helpers
-        ]
-        if strays:
-            raise DoubtError(
-                f"{listed(where(self.survey, strays))} uses the same draws, and would lose its tie to them"
-            )
-        template = self.program.template
-        mixing = {template(f) for f in own if not laws.single[self._fills[f]].all()}
-        if rest := [
-            cells[0] for f, cells in self._fills.items() if template(f) in mixing and f not in self._feeding
-        ]:
-            raise DoubtError(
-                f"its formulas go on in {listed(where(self.survey, rest))}, which is no part of a block"
-            )
-        switch = self._switch(helpers, laws.place(found.verdict.cells[0]))
-        at = {
-            cell: (trial, variable)
-            for trial, row in enumerate(found.table.tolist())
-            for variable, cell in enumerate(row)
-        }
-        result = [
-            Replacement(laws.place(cell).cells, Area(*at[cell], *at[cell]), False, ("", ""), switch)
-            for cell in members
-            if laws.owners[cell] is None
-        ]
-        for formula in own:
-            cells = self._fills[formula]
-            area = laws.calculation.extents[formula]
-            if not members.issuperset(cells) or len(cells) != area.height * area.width:
-                raise DoubtError(f"the array formula in {formula.address} fills other cells too")
-            taken = Area(*at[cells[0]], *at[cells[-1]])
-            turned = (taken.height, taken.width) != (area.height, area.width) or (
-                area.height == area.width > 1 and at[cells[1]][0] != taken.top
-            )
-            if taken.height * taken.width != len(cells) or min(taken.height, taken.width) < 1:
-                raise DoubtError(f"the array formula in {formula.address} has the variables in another order")
-            frame = self._frame(formula, bool(laws.wrapped[cells].any()))
-            result.append(Replacement(Range(formula.sheet, area), taken, turned, frame, switch))
-        return result
-
-    def _is_random(self, text: str, formula: Formula) -> bool:
-        place = place_of(formula)
-        template = self.program.compile(text, place) if text.strip() else None
-        return bool(
-            template
-            and (template.functions & RANDOM or any(len(self.laws.within(c)) for c in template.reads(place)))
-        )
-
-    def _frame(self, formula: Formula, wrapped: bool) -> tuple[str, str]:
-        """A switch around the draws stays, and so does a function that bends them."""
-        text, start, end = formula.text, 0, len(formula.text)
-        while True:
-            part = text[start:end]
-            calls = argument_spans(part, _BRANCHING | {"ROUND"} | (WRAPPERS if wrapped else set()))
-            spans = next((s for s in calls if any(self._is_random(part[a:b], formula) for a, b in s)), None)
-            if spans is None:
-                return text[:start], text[end:]
-            live = [(a, b) for a, b in spans if self._is_random(part[a:b], formula)]
-            name = re.split(r"[^\w.]", part[: spans[0][0] - 1])[-1].upper().removeprefix("_XLFN.")
-            outside = part[: live[0][0]] + "0" + part[live[0][1] :]
-            whole = (
-                re.fullmatch(r"[\s+]*[\w.]+\(", part[: spans[0][0]]) and part[spans[-1][1] :].strip() == ")"
-            )
-            if len(live) > 1 or self._is_random(outside, formula) or not (whole or name in WRAPPERS):
-                raise DoubtError(f"{formula.address} has {name} in the midst of its draws")
-            start, end, wrapped = start + live[0][0], start + live[0][1], wrapped and name not in WRAPPERS
-
-    def _switch(self, helpers: set[Formula], here: Place) -> tuple[str, bool] | None:
-        """The one test, if any, that sets the base draws to 0."""
-        tests: set[tuple[str, bool] | None] = set()
-        for formula in helpers:
-            functions = self.program.template(formula).functions
-            if functions.isdisjoint(_BRANCHING):
-                continue
-            text, place = formula.text, place_of(formula)
-            calls = argument_spans(text, {"IF"})
-            parts = (
-                [text[a:b].strip() for a, b in calls[0]]
-                if len(calls) == 1 and text.upper().startswith("IF(")
-                else []
-            )
-            local = parts and any(
-                isinstance(n, Reference) and not n.sheet for n in walk(self.program.parse(parts[0], place))
-            )
-            plain = len(parts) == 3 and "0" in parts[1:] and calls[0][-1][1] == len(text) - 1
-            centred = np.allclose(self.laws.centre[self._fills[formula]], 0) or not functions & {
-                "NORM.INV",
-                "NORMINV",
-            }
-            if not (plain and centred) or (local and formula.sheet is not here.sheet):
-                raise DoubtError(f"its draws pass through a choice in {formula.address}")
-            tests.add((parts[0], parts[2] == "0"))
-        if len(tests) > 1:
-            raise DoubtError("its draws pass through several switches")
-        return tests.pop() if tests else None

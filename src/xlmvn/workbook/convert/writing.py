@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from pathlib import Path
 
 from xlmvn.files.xlsx.adding import Entry, add_sheet, free_name
 from xlmvn.files.xlsx.book import Book
 from xlmvn.files.xlsx.formula_text import stored_form
 from xlmvn.files.xlsx.metadata import dynamic_array_mark
 from xlmvn.files.xlsx.patch import Edit, patched
+from xlmvn.files.xlsx.tables import remove_formula, table_formulas
 from xlmvn.files.xlsx.worksheet import Worksheet
-from xlmvn.sheet.address import Area, quote_sheet, sheet_address
-from xlmvn.workbook.audit.fixed import Stated
-from xlmvn.workbook.audit.wording import variable_names
-from xlmvn.workbook.convert.moments import Moments, reference
-from xlmvn.workbook.convert.planning import Replacement
+from xlmvn.sheet.address import Area, overlap, quote_sheet, sheet_address
+from xlmvn.workbook.convert.moments import reference
+from xlmvn.workbook.convert.planning import Plan
+from xlmvn.workbook.convert.replacing import Replacement
 
 __all__ = ["Writer"]
 
@@ -28,26 +29,18 @@ class Writer:
         self.row = 1
         self._mark: int | None = None
 
-    def sample(
-        self,
-        title: str,
-        stated: Stated,
-        moments: Moments,
-        options: str,
-        trials: int,
-        readers: Sequence[Replacement],
-    ) -> str:
-        """Add an MVN_SAMPLE formula for these cells to read, and give its address."""
+    def sample(self, plan: Plan, options: str) -> str:
+        """Add an MVN_SAMPLE formula for the block's cells to read, and give its address. `options` follow its n."""
+        stated, moments, trials = plan.stated, plan.moments, len(plan.block.table)
         size, cells, top = len(moments.means), self._cells, self.row
-        cells[top, 1] = Entry(title, style="bold")
-        cells.update(
-            {(top + 1, 2 + n): Entry(name, style="wrapped") for n, name in enumerate(variable_names(stated))}
-        )
+        cells[top, 1] = Entry(f"For {plan.address}", style="bold")
+        cells.update({(top + 1, 2 + n): Entry(name, style="wrapped") for n, name in enumerate(stated.names)})
         self.row += 2
         means, matrix = self._line("Mean", moments.means), reference(stated.cells)
         if stated.shape == "cell":
-            first, last = self._line("Correlation", ["1", matrix]), self._line("", [matrix, "1"])
-            matrix = first._replace(bottom=last.bottom).absolute
+            rows = [["1" if i == j else matrix for j in range(size)] for i in range(size)]
+            lines = [self._line("" if i else "Correlation", row) for i, row in enumerate(rows)]
+            matrix = lines[0]._replace(bottom=lines[-1].bottom).absolute
         elif stated.shape == "zeros":
             matrix = f"{matrix}+TRANSPOSE({matrix})-{matrix}*_xlfn.MUNIT({size})"
         if moments.stdevs:
@@ -58,7 +51,7 @@ class Writer:
         cells[self.row, 1] = Entry("Draws")
         cells[self.row, 2] = Entry(f"MVN_SAMPLE({means.absolute},{matrix},{trials}{options})", True, area)
         self.row = area.bottom + 2
-        for reader in readers:
+        for reader in plan.replacements:
             self._replace(reader, area, means.top)
         return sheet_address(self.name, area)
 
@@ -69,7 +62,8 @@ class Writer:
         return Area(row, 2, row, len(formulas) + 1)
 
     def _replace(self, reader: Replacement, sample: Area, mean_row: int) -> None:
-        (sheet, area), (top, left, bottom, right) = reader.cells, reader.taken
+        sheet, area = self.book.sheets[reader.cells.sheet.name.lower()], reader.cells.area
+        top, left, bottom, right = reader.taken
         draws = Area(sample.top + top, sample.left + left, sample.top + bottom, sample.left + right)
         texts = [
             f"{quote_sheet(self.name)}!{each}"
@@ -89,9 +83,10 @@ class Writer:
         formula = stored_form(reader.frame[0] + text + reader.frame[1])
         self._edits[sheet].append(Edit(area, formula, array=array, mark=self._mark if dynamic else None))
 
-    def finish(self, changes: list[str], skipped: list[str]) -> None:
+    def save(self, path: Path, changes: list[str], skipped: list[str]) -> None:
         book, package = self.book, self.book.package
         for sheet, edits in self._edits.items():
+            self._forget_column_formulas(sheet, edits)
             # Once one cell of a shared formula is rewritten, the others cannot borrow its text.
             done = {edit.area[:2] for edit in edits}
             groups = {formula.group for at in done if (formula := sheet.formulas.get(at))} - {None}
@@ -114,3 +109,14 @@ class Writer:
                     Entry(""),
                 ]
         add_sheet(book, free_name(book, "xlmvn changes"), {(n, 1): e for n, e in enumerate(lines, 1)}, [100])
+        package.save(path, large=False)
+
+    def _forget_column_formulas(self, sheet: Worksheet, edits: list[Edit]) -> None:
+        """A table would fill a new row with its old formula, and so mix old draws with new."""
+        package = self.book.package
+        for relation in package.relations(sheet.part, "table"):
+            root = package.xml(relation.part)
+            for entry, cells in table_formulas(root):
+                if any(overlap(cells, edit.area) for edit in edits):
+                    remove_formula(entry)
+                    package.put_xml(relation.part, root)
