@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xlsxwriter
 from manual_sheets import CORR, L, Z, products, rows, write_cells
 
 from xlmvn import audit
@@ -133,7 +134,9 @@ THREE_SHOCKS = Z, Z, Z, *(f"=SUMPRODUCT($E${n}:$G${n},A#:C#)" for n in (1, 2, 3)
         (RHO | rows(Z, Z, MIX, "=9*EXP(A#)", "=7*EXP(B#)") | {"H1": "=CORREL(A10:A17,C10:C17)"}, "S!E10:E17"),
         (RHO | rows(Z, Z, MIX, "=9*EXP(A#)", "=7*EXP(C#)") | {"E13": "=7*EXP(B13)"}, "S!E13"),
         (THREE | rows(*THREE_SHOCKS, "=2*D#", "=3*F#", "=4*F#"), "S!H10:H17"),
-        (THREE | rows(*THREE_SHOCKS, "=2*A#+1", "=3*B#+1", "=4*C#+1"), "S!I10:I17"),
+        (THREE | rows(*THREE_SHOCKS, "=2*A#+1", "=3*B#+1", "=4*C#+1"), "S!G10:I17"),
+        (THREE | rows(*THREE_SHOCKS, "=2*D#", "=3*E#", "=4*$F$10"), "S!I11:I17"),
+        (THREE | rows(*THREE_SHOCKS, "=2*D#", "=3*E#", "=NORMINV(RAND(),0,4)"), "S!I10:I17"),
         (
             THREE | rows(*THREE_SHOCKS, "=2*D#", "=3*E#", "=4*F#", "=EXP(G#)", "=EXP(H#)", "=EXP(H#)"),
             "S!L10:L17",
@@ -213,3 +216,78 @@ def test_progress_is_reported_to_the_end():
     seen = []
     audit(INPUTS / "rand_table.xlsx", progress=lambda done, total: seen.append(done / total))
     assert seen == sorted(seen) and seen[0] == 0 and seen[-1] == 1 and len(set(seen)) > 2
+
+
+@pytest.mark.parametrize(("root", "found"), [("1-$F$1^2", []), ("1-$F$1", ["wrong-factor"])])
+def test_a_table_with_structured_references_is_audited(tmp_path, root, found):
+    formulas = {
+        "za": Z,
+        "zb": Z,
+        "y": f"=$F$1*[@[za]]+SQRT({root})*[@[zb]]",
+        "price": "=EXP([@[za]])+EXP([@[y]])",
+    }
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet("S")
+        sheet.write_row("E1", ["Correlation", 0.6])
+        sheet.add_table(
+            "A3:D23", {"columns": [{"header": name, "formula": text} for name, text in formulas.items()]}
+        )
+    result = audit(tmp_path / "book.xlsx")
+    assert ([block.cells for block in result.blocks], kinds(result)) == ([["S!A4:A23", "S!C4:C23"]], found)
+
+
+def test_named_columns_are_read_row_by_row(audited):
+    names = {"first": "$A$10:$A$17", "second": "$B$10:$B$17"}
+    result = audited(RHO | names | rows(Z, Z, "=$B$1*first+SQRT(1-$B$1)*second"))
+    assert ([block.cells for block in result.blocks], kinds(result)) == (
+        [["S!A10:A17", "S!C10:C17"]],
+        ["wrong-factor"],
+    )
+
+
+@pytest.mark.parametrize("rho", [0.6, -0.7])
+@pytest.mark.parametrize(("root", "found"), [("1-$B$1^2", []), ("1-$B$1", ["wrong-factor"])])
+def test_a_correlation_above_the_means_makes_no_matrix_with_them(audited, rho, root, found):
+    cells = {"A1": [["Correlation", rho], ["mu", 10, 20], ["sd", 2, 5]]}
+    result = audited(cells | rows(Z, Z, "=$B$2+$B$3*A#", f"=$C$2+$C$3*($B$1*A#+SQRT({root})*B#)"))
+    assert ([block.stated for block in result.blocks], kinds(result)) == (["S!B1"], found)
+
+
+CHOLESKY = [[1, 0, 0], ["=A2*{}", "=SQRT(1-E2^2)", 0], ["=A3*{}", "=(B3*{}-E2*E3)/F2", "=SQRT(1-E3^2-F3^2)"]]
+
+
+def stressed(matrix, stress):
+    factor = [[cell.format("$I$1") if isinstance(cell, str) else cell for cell in row] for row in CHOLESKY]
+    uses = "=1+2*D#", "=2+3*E#", "=3+4*F#", "=0.5*G#+0.3*H#+0.2*I#"
+    return {"A1": matrix, "E1": factor, "I1": stress} | rows(*THREE_SHOCKS, *uses)
+
+
+@pytest.mark.parametrize(("matrix", "stress"), [(np.eye(3).tolist(), 1), (CORR, 0), (CORR, 1.2)])
+def test_correlations_that_are_zero_switched_off_or_stressed_are_no_mistake(audited, matrix, stress):
+    result = audited(stressed(matrix, stress))
+    assert kinds(result) == [] and [block.stated for block in result.blocks] == [None] * (stress > 1)
+
+
+def test_a_matrix_that_is_not_symmetric_is_named_as_such(audited):
+    (finding,) = audited(stressed(CORR, 1) | {"B1": 0.06}).findings
+    assert finding.kind == "invalid-matrix" and "S!B1 and S!A2 differ" in finding.message
+
+
+def test_a_rate_called_r_is_no_correlation(audited):
+    result = audited({"A1": "r", "B1": 0.05} | rows(Z, "=A#*(1+$B$1)+NORMINV(RAND(),0,10)"))
+    assert kinds(result) == [] and not any(block.stated for block in result.blocks)
+
+
+@pytest.mark.parametrize(("weight", "found"), [("$D$1", []), ("$B$3", ["wrong-factor"])])
+def test_three_labelled_cells_state_three_correlations(audited, weight, found):
+    cells = {"A1": [["rho12", 0.6], ["rho13", 0.3], ["rho23", 0.5]], "D1": "=(B3-B1*B2)/SQRT(1-B1^2)"}
+    result = audited(cells | rows(Z, Z, Z, "=A#", MIX, f"=$B$2*A#+{weight}*B#+SQRT(1-$B$2^2-{weight}^2)*C#"))
+    assert ([(block.stated, block.cells) for block in result.blocks], kinds(result)) == (
+        [("S!B1:B3", ["S!D10:F17"])],
+        found,
+    )
+
+
+def test_a_variable_in_a_form_that_is_not_known_gets_a_note(audited):
+    cells = stressed(CORR, 1) | rows(Z, Z, Z, "=A#", "=$E$2*A#+$F$2*B#", "=$E$3*D#+$F$3*E#+$G$3*C#")
+    assert any(note.startswith("S!F10:F17 combines draws") for note in audited(cells).notes)

@@ -148,3 +148,15 @@ def test_a_table_forgets_the_formulas_of_converted_columns(tmp_path):
     result = convert(INPUTS / "rand_table.xlsx", tmp_path / "out.xlsx")
     columns = openpyxl.load_workbook(result.out)["M"].tables["T"].tableColumns
     assert [column.calculatedColumnFormula is None for column in columns] == [False, False, True, True]
+
+
+def test_a_repair_that_would_turn_results_into_errors_is_not_made(converted):
+    result = converted(RHO | rows("=RAND()", "=RAND()", MIX, "=NORMINV(A#,10,2)", "=NORMINV(C#,20,5)"))
+    assert result.changes == [] and "gave an error" in result.skipped[0]
+
+
+@pytest.mark.parametrize("entry", ["=CHOOSE($H$1,B1,0.2)", "=B1*$H$1"])
+def test_a_setting_that_changes_the_correlations_is_not_lost(converted, entry):
+    cells = {"A1": [[1, 0.6], [0.6, 1]], "H1": 1, "E1": [[1, 0], [entry, "=SQRT(1-E2^2)"]]}
+    result = converted(cells | rows(Z, Z, "=$E$1*A#", "=$E$2*A#+$F$2*B#"))
+    assert result.changes == [] and "the copy would lose" in result.skipped[0]

@@ -42,6 +42,9 @@ __all__ = [
 ]
 
 _LEAST_SECONDS = 1.0  # twice what `xlmvn calc` takes to start
+_FREE_STEPS = (
+    100  # of the search are taken whatever the time, so that no small workbook's verdict depends on it
+)
 
 
 class Clock:
@@ -55,14 +58,20 @@ class Clock:
     ) -> None:
         self._progress, self._is_limited = progress or (lambda *_: None), is_limited
         self._start, self._deadline = time.thread_time(), 0.0
+        self._steps = 0
         self.report(0)
 
-    def may_go_on(self) -> bool:
+    def has_time(self) -> bool:
         """The first call, which follows the first evaluation, sets the deadline."""
         stop_if_asked()
         now = time.thread_time()
         self._deadline = self._deadline or now + max(_LEAST_SECONDS, now - self._start)
         return now <= self._deadline or not self._is_limited
+
+    def may_go_on(self) -> bool:
+        """Whether the search may take another step."""
+        self._steps += 1
+        return self.has_time() or self._steps <= _FREE_STEPS
 
     def report(self, share: float) -> None:
         self._progress(round(100 * share), 100)
@@ -82,6 +91,8 @@ class Analysis:
     """In the workbook's order, each with its stated matrix and its mistakes."""
     unsearched: list[int] = field(default_factory=list)
     """The mixtures that were left for lack of time."""
+    unrecognised: list[int] = field(default_factory=list)
+    """Cells that combine draws and depend on a correlation, yet are in no block."""
 
     @property
     def forms(self) -> LinearForms:
@@ -154,7 +165,7 @@ def analyse(program: Program, clock: Clock) -> Analysis | None:
 
 def _analysed(program: Program, pasted: Mapping[Range, bool], clock: Clock) -> Analysis:
     clock.report(0.2)
-    constants = Constants(linearize(program, pasted, None, clock.may_go_on))
+    constants = Constants(linearize(program, pasted, None, clock.has_time))
     matrices = Matrices(constants)
     analysis = Analysis(constants, pasted, failing_draws(constants, matrices))
     impossible = {place for matrix in analysis.failing if matrix for place in matrix.pairs}
@@ -166,8 +177,29 @@ def _analysed(program: Program, pasted: Mapping[Range, bool], clock: Clock) -> A
             break
         clock.report(1 - 0.4 * search.unseen.sum() / mixtures)
         # The first variables of an impossible matrix may still work. They are part of that finding.
-        if (trial := evidence.trial_of(group)) and impossible.isdisjoint(evidence.behind(trial.cells)):
+        if (trial := evidence.trial_of(group)) and impossible.isdisjoint(constants.depended_on(trial.cells)):
             analysis.blocks.append(diagnose(trial, search.take(trial), constants, evidence, clock.may_go_on))
     analysis.blocks.sort(key=lambda block: block.table.min())
     find_unused_variables(analysis.blocks, constants)
+    if not analysis.unsearched and not impossible:
+        analysis.unrecognised = _unrecognised(analysis, matrices, clock)
     return analysis
+
+
+def _unrecognised(analysis: Analysis, matrices: Matrices, clock: Clock) -> list[int]:
+    """The first copy of each formula stands for all. It must read a draw that is not one of a block's variables."""
+    forms, constants, found = analysis.forms, analysis.constants, []
+    members = forms.wiring.mask([cell for block in analysis.blocks for cell in block.table.ravel().tolist()])
+    inputs = np.bincount(forms.wiring.readers, forms.wiring.covering(np.ones_like(members)), len(members))
+    reads_draw = forms.wiring.reading(forms.single & ~members & ~forms.wiring.reading(members))
+    for template, copies in forms.cells.copies.items():
+        own, draws = (
+            copies[~members[copies] & ~forms.single[copies]].tolist(),
+            bool(template and template.functions & RANDOM),
+        )
+        if own and inputs[own[0]] + draws > 1 and (draws or reads_draw[own[0]]) and clock.may_go_on():
+            behind = constants.behind(constants.read_by(forms.cells.formulas(own[:1])))
+            found += own * any(
+                0 < abs(constants.value(p)) < 1 and matrices.correlation_label(p) for p in behind
+            )
+    return found

@@ -7,22 +7,27 @@ on the size of its matrix: a `Group` lists the possible layouts, and the next st
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from xlmvn.engine.arrays import Indices, Mask
 from xlmvn.workbook.audit.constants import Constants
-from xlmvn.workbook.audit.tolerances import MOST_SKIPPED, MOST_VARIABLES, SAME_CORRELATION, WIDEST_GAP
-from xlmvn.workbook.audit.trials import Trial
+from xlmvn.workbook.audit.linearizing import PRODUCTS
+from xlmvn.workbook.audit.tolerances import (
+    MANY_UNIFORMS,
+    MOST_SKIPPED,
+    MOST_VARIABLES,
+    SAME_CORRELATION,
+    WIDEST_GAP,
+)
+from xlmvn.workbook.audit.trials import Trial, measure
 from xlmvn.workbook.formulas.program import RANDOM
+from xlmvn.workbook.formulas.references import Place
 
-__all__ = ["WEIGHTING", "Group", "Search"]
+__all__ = ["Group", "Search"]
 
 _ROW, _COLUMN = 1, 2  # where they are in `RandomCells.places`
-_PRODUCTS = {"MMULT", "SUMPRODUCT", "MVN_CORRELATE"}
-WEIGHTING = _PRODUCTS | {"*"}
-"""The functions by which a formula can give its draws weights."""
 
 
 class Search:
@@ -33,9 +38,12 @@ class Search:
         forms = self.forms
         self.free: Mask = forms.known & forms.direct & ~np.isnan(forms.centre)
         """The cells that could be variables, and are in no block yet."""
-        self.unseen: Mask = self.free & (~forms.single | self._written_as_mixtures())
+        sums_uniforms = (forms.uniforms >= MANY_UNIFORMS) & forms.wiring.reading(forms.uniforms == 1)
+        self._collapsed = forms.single & ~sums_uniforms & self._written_as_mixtures()
+        self.unseen: Mask = self.free & (~forms.single | self._collapsed)
         """The mixtures that are still to be looked at."""
         self._taken = np.zeros_like(self.free)
+        self.measured = lru_cache(maxsize=64)(partial(measure, constants))
 
     def _written_as_mixtures(self) -> Mask:
         """Formulas that weight several random cells, though they may have come to one draw by mistake."""
@@ -43,9 +51,9 @@ class Search:
         inputs = np.bincount(wiring.readers, wiring.covering(np.ones(len(cells), bool)), len(cells))
         weighting = np.zeros(len(cells), bool)
         for template, copies in cells.copies.items():
-            weighting[copies] = bool(
-                template and (template.functions & _PRODUCTS or {"*", "+"} <= template.functions)
-            )
+            functions = template.functions if template else set()
+            is_box_muller = {"LN", "SQRT"} <= functions and bool(functions & {"COS", "SIN"})
+            weighting[copies] = bool(functions & PRODUCTS or {"*", "+"} <= functions) and not is_box_muller
         return weighting & (inputs[wiring.firsts] > 1)
 
     def groups(self) -> Iterator["Group"]:
@@ -82,9 +90,8 @@ class Search:
         return is_continued and not inputs.isdisjoint(earlier) and not self.forms.wrapped[seed]
 
     def _is_downstream(self, seed: int) -> bool:
-        """Whether it reads a block. One with a mistake may have single draws, which leave their readers `direct`."""
-        upstream = list(self.forms.wiring.upstream([seed], self.forms.single))
-        return any(self._taken[cell] and len(self.forms.wiring.inputs(cell)) > 1 for cell in upstream)
+        """Whether it reads a product that has come to single draws, by mistake or because its correlations are 0."""
+        return bool(self._collapsed[list(self.forms.wiring.upstream([seed], self.forms.single))].any())
 
     def _mixtures_beside(self, seed: int) -> list[int]:
         """Those linked to the seed by shared draws: in its row, in its column or, failing both, anywhere."""
@@ -188,7 +195,23 @@ class Group:
         runs = np.split(self.mixtures, np.flatnonzero(gaps > WIDEST_GAP) + 1)
         return self.only(next(run.tolist() for run in runs if self.seed in run))
 
-    def layouts(self, size: int) -> list[tuple[int, ...]]:
+    def depending_on(self, places: set[Place]) -> "Group":
+        """The mixtures that depend on these constants. Blocks on the same draws each have their own matrix."""
+        depended_on = self._search.constants.depended_on
+        return self.only(
+            [c for c in self.mixtures if c == self.seed or not places.isdisjoint(depended_on([c]))]
+        )
+
+    def trials(self, size: int) -> Iterator[Trial]:
+        """The layouts in which some variables are correlated, and none has more draws than there are variables."""
+        for trial in map(self._search.measured, self._layouts(size)):
+            if (
+                np.tril(trial.correlations, -1).any()
+                and np.count_nonzero(trial.loadings, axis=1).max() <= size
+            ):
+                yield trial
+
+    def _layouts(self, size: int) -> list[tuple[int, ...]]:
         """Sets of so many cells that may be the seed's trial, the likeliest first."""
         mixtures, draws = self.mixtures, self._forms.draws(*self.mixtures)
         leaders = [
@@ -213,12 +236,10 @@ class Group:
         Those that something else reads come first, since a variable is there to be used.
         """
         forms, first = self._forms, self.mixtures[0]
-        draws = forms.draws(first)
-        inputs = [
-            c
-            for c in np.intersect1d(forms.wiring.inputs(first), forms.sharing(first)).tolist()
-            if forms.single[c]
-        ]
+        draws, read = forms.draws(first), forms.wiring.inputs(first)
+        inputs = [c for c in np.intersect1d(read, forms.sharing(first)).tolist() if forms.single[c]]
+        if forms.single[first] and len(read) == len(set(read)):
+            return []  # its other weights are 0, and it has not read one draw twice
         used = [
             c for c in inputs if set(forms.wiring.readers_of(c)) - set(forms.wiring.firsts[self.mixtures])
         ]

@@ -25,6 +25,7 @@ class Constants:
         self.forms, self._calculation = forms, forms.cells.calculation
         self._grids: dict[Worksheet, Floats] = {}
         self._reads: dict[Formula, set[Place]] = {}
+        self._behind: dict[frozenset[Place], set[Place]] = {}
         self._names: dict[str, str] = {}
         for (_, name), text in self._calculation.program.book.names.items():
             self._names[re.sub("['$]", "", text)] = re.sub("[_.]", " ", name)
@@ -56,6 +57,14 @@ class Constants:
         return self.read_by(
             forms.cells.formulas([*cells, *(cell for cell in upstream if forms.single[cell])])
         )
+
+    def depended_on(self, cells: Collection[int]) -> set[Place]:
+        """All the constants behind these cells' weights. For single draws, only those behind their own formulas."""
+        is_single = self.forms.single[list(cells)].all()
+        read = self.read_by(self.forms.cells.formulas(cells)) if is_single else self.weighting(cells)
+        if (key := frozenset(read)) not in self._behind:
+            self._behind[key] = self.behind(read)
+        return self._behind[key]
 
     def behind(self, places: Iterable[Place], ends: Collection[Place] = ()) -> set[Place]:
         """These constants, and those that they are worked out from. It stops at statistics, and at `ends`."""

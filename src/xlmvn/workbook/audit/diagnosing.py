@@ -47,6 +47,8 @@ class Block:
     """Whether some trials have correlations of their own, and no mistake."""
     shares_draws: bool = False
     """Whether some trials have the draws of others, as antithetic pairs do."""
+    unused: list[int] = field(default_factory=list)
+    """Variables that are of no use in themselves and that nothing reads, though others are read."""
     unchecked: int = 0
     """How many trials could not be measured, or were left for lack of time."""
 
@@ -137,7 +139,7 @@ def _sound_factor(trial: Trial, stated: Matrix) -> Floats | None:
 
 
 def _impossible_matrix(trial: Trial, stated: Matrix, _: _Context) -> list[int]:
-    """No weights could give it."""
+    """No weights could give it, or it is not symmetric."""
     return [] if stated.is_valid else _all(trial)
 
 

@@ -1,6 +1,6 @@
 """The factor by which a trial multiplies its draws, and how far its rounding may move the correlations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,8 +64,9 @@ def parallel(a: Floats, b: Floats) -> bool:
     return len(a) == len(b) > 0 and bool(np.abs(a - b).max() < SAME_WEIGHTS)
 
 
-def find_factor(constants: Constants, loadings: Floats, read: set[Place]) -> Factor | None:
-    """The square, among the constants that a trial reads, that accounts for most of its variables' weights."""
+def find_factor(constants: Constants, loadings: Floats, reads: Sequence[set[Place]]) -> Factor | None:
+    """The square that accounts for most of a trial's weights. `reads` has the constants that each variable reads."""
+    read = set().union(*reads)
     size, scored = len(loadings), []
     for corner, values, used in _squares(constants, size, read):
         area = Area(corner.row, corner.column, corner.row + size - 1, corner.column + size - 1)
@@ -74,6 +75,10 @@ def find_factor(constants: Constants, loadings: Floats, read: set[Place]) -> Fac
             fits = np.array(factor.fits(loadings))
             fits_a_mixture = (np.count_nonzero(rows[fits], axis=1) > 1).any()
             is_read_whole = factor.is_triangle and rows.diagonal().all() and used == size * (size + 1) // 2
+            diagonal = (Place(corner.sheet, corner.row + i, corner.column + i) for i in range(size))
+            is_read_whole = is_read_whole and all(
+                place in own for place, own in zip(diagonal, reads, strict=True)
+            )
             if rows.any(axis=1).all() and (fits_a_mixture or is_read_whole):
                 scored.append(((fits.sum(), factor.is_triangle, used), factor))
     return max(scored, key=lambda each: each[0])[1] if scored else None

@@ -6,13 +6,15 @@ own correlated column is left unused. It takes both signs to make a mistake, sin
 
 import re
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
 from xlmvn.engine.arrays import Indices, Mask
 from xlmvn.workbook.audit.constants import Constants
 from xlmvn.workbook.audit.diagnosing import Block, Mistake
+from xlmvn.workbook.formulas.program import RANDOM
 
 __all__ = ["find_unused_variables"]
 
@@ -31,13 +33,23 @@ def find_unused_variables(blocks: Sequence[Block], constants: Constants) -> None
             block.mistakes += _Uses(block, constants, making).mistakes()
 
 
+class _Slip(NamedTuple):
+    stand_ins: list[int]
+    """The cells that should read an unused variable."""
+    unused: int
+    read: int
+    """What the first of them reads in its place: itself, if it draws afresh."""
+    partner: int
+    """A variable with which it should be correlated."""
+
+
 class _Uses:
     """The reads that use a block's variables: not those that make a block, nor those that describe its trials."""
 
     def __init__(self, block: Block, constants: Constants, making: Mask) -> None:
         self._block, self._constants, self._forms = block, constants, constants.forms
         self._wiring, self._cells = constants.forms.wiring, constants.forms.cells
-        self._reads = ~making[self._wiring.readers]
+        self._making, self._reads = making, ~making[self._wiring.readers]
 
     def mistakes(self) -> list[Mistake]:
         """Follow the variables step by step, as long as each has just one reader of its own."""
@@ -47,6 +59,9 @@ class _Uses:
             counts = self._wiring.times_read(table, self._reads)
             if found := self._in_any_trial(table, counts, step):
                 return [found]
+            if step == 0 and counts.any():
+                idle = table[:, ~counts.any(axis=0)]
+                self._block.unused = idle.ravel().tolist() if self._are_shocks(idle[0].tolist()) else []
             readers = [self._readers(cell) for cell in table[0].tolist()]
             following = [own[0] for own in readers if len(set(own)) == 1]
             if len(set(following)) < table.shape[1]:
@@ -65,31 +80,55 @@ class _Uses:
         found = None
         for group, first in enumerate(firsts.tolist()):
             trials = table[suspect][groups.ravel() == group]
-            if slip := self._slip(table[suspect][first].tolist(), step):
-                stand_in, detail = slip
-                cells = self._cells.in_each_trial(trials, [stand_in]).ravel()
-                found = found or Mistake("wrong-draw", "unused_variable", self._block.trial, [], detail)
+            if slip := self._slip(table[suspect][first].tolist(), table, step):
+                cells = self._cells.in_each_trial(trials, slip.stand_ins).T.ravel()
+                found = found or Mistake("wrong-draw", "unused_variable", self._block.trial, [], slip[1:])
                 found.cells += cells[cells >= 0].tolist()
         return found
 
-    def _slip(self, cells: list[int], step: int) -> tuple[int, tuple[int, ...]] | None:
-        """The cell that reads the wrong column, and the `detail` of the mistake."""
+    def _slip(self, cells: list[int], table: Indices, step: int) -> _Slip | None:
         readers = [self._readers(cell) for cell in cells]
         unused = [i for i, own in enumerate(readers) if not own]
-        raw = {i: self._reader_of_raw_draw(cells, i, unused) for i in unused} if step == 0 else {}
-        if raw and all(raw.values()) and (len(unused) < len(cells) or self._are_shocks(cells)):
-            i = unused[-1]
-            stand_in, draw = raw[i] or (0, 0)
-            return stand_in, (cells[i], draw, cells[i - 1 if i else 1])
-        if len(unused) == 1:
-            for i in sorted(range(len(cells)), key=lambda i: abs(i - unused[0]))[1:]:
-                if (second := self._second_reader(cells, readers, i, unused[0], step)) is not None:
-                    return second, (cells[unused[0]], cells[i], cells[i])
+        raw = [each for i in unused if step == 0 and (each := self._reader_of_raw_draw(cells, i, unused))]
+        if len(raw) == len(unused) and (len(unused) < len(cells) or self._are_shocks(cells)):
+            at = -1 if unused[0] == 0 else 0  # a first variable differs little from its raw draw
+            stand_ins = list(dict.fromkeys([raw[at][0], *(reader for reader, _ in raw)]))
+            return _Slip(stand_ins, cells[unused[at]], raw[at][1], cells[unused[at] - 1 if unused[at] else 1])
+        for i in sorted(range(len(cells)), key=lambda i: abs(i - unused[0]))[1:] if len(unused) == 1 else ():
+            if (second := self._second_reader(cells, readers, i, unused[0], step)) is not None:
+                return _Slip([second], cells[unused[0]], cells[i], cells[i])
+            if step == 0 and (
+                beside := self._reader_beside(cells, readers[i], i, table[:, unused[0]], unused[0])
+            ):
+                return beside
+        return None
+
+    def _reader_beside(
+        self, cells: list[int], readers: list[int], i: int, column: Indices, unused: int
+    ) -> _Slip | None:
+        """The cell beside a reader of variable `i`, if it reads the unused one in another trial, or draws afresh."""
+        places, others = self._cells.places, set(column.tolist()) - {cells[unused]}
+        _, down, across = places[cells[unused]] - places[cells[i]]
+        for reader, steps in product(readers, {(down, across), (np.sign(down), np.sign(across))}):
+            if (cell := int(self._cells.moved([reader], *steps)[0])) >= 0 and not self._making[cell]:
+                inputs = self._wiring.inputs(cell)
+                is_fresh = (
+                    not inputs and self._cells.functions(cell) & RANDOM and self._are_shocks([cells[unused]])
+                )
+                read = (
+                    [cell]
+                    if is_fresh
+                    else sorted(others.intersection(inputs))
+                    if len(inputs) < len(column)
+                    else []
+                )
+                if read:
+                    return _Slip([cell], cells[unused], read[0], cells[i])
         return None
 
     def _are_shocks(self, cells: list[int]) -> bool:
         """Whether they have no mean and no wrapper, and so are of no use in themselves."""
-        forms, own = self._forms, np.array(cells)
+        forms, own = self._forms, np.array(cells, int)
         return bool(
             forms.known[own].all() and np.allclose(forms.centre[own], 0) and not forms.wrapped[own].any()
         )

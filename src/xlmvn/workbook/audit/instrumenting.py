@@ -22,7 +22,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from xlmvn.files.xlsx.worksheet import Worksheet
-from xlmvn.workbook.formulas.program import Program
+from xlmvn.workbook.formulas.program import Program, Template
 from xlmvn.workbook.formulas.scope import Scope, Term, Use, form
 from xlmvn.workbook.formulas.store import Ref
 from xlmvn.workbook.formulas.syntax import Call, Constant, Name, Node, Reference, walk
@@ -36,6 +36,7 @@ STATISTIC = re.compile(
     "AVERAGEIF|CORREL|COUNTIF|COVAR|FREQUENCY|KURT|LARGE|MEDIAN|PEARSON|PERCENT|QUARTILE|RANK|SKEW|SMALL|STDEV|SUMIF|VAR"
 )
 """How the names start of the functions that describe a sample, and are no weighted sum of it."""
+_SCALAR = re.compile(r"u[-+]$|(EXP|LN|SQRT|POWER|RAND|IF|ROUND)$|NORM")
 _CHOICES = {"IF", "CHOOSE", "IFS", "SWITCH"}
 _DEEPEST = 600  # nodes in a formula; rewriting a larger one could exhaust the stack
 _SHORT = 20  # cells, of which a statistic is cheap enough to work out
@@ -64,9 +65,32 @@ def instrument(program: Program) -> None:
         role = _role(node, polar, in_radius)
         return Call(f"audit {role}", (call,)) if role else call
 
-    for template in templates:
+    for template, formula in {program.template(formula): formula for formula in program.formulas}.items():
+        _narrow_references(template, program.is_legacy(formula))
         if sum(1 for _ in walk(template.tree)) < _DEEPEST:
             template.tree = rewritten(template.tree, False)
+
+
+def _narrow_references(template: Template, is_legacy: bool) -> None:
+    """A formula that names a whole column, as with `[@z]` in a table or a named column, may read only its own row."""
+    own_rows: dict[Node, Node] = {}
+    for node in walk(template.tree):
+        if (
+            isinstance(node, Call)
+            and node.name == " "
+            and getattr(node.arguments[-1], "edges", (1,))[::2] == (0, 0)
+        ):
+            own_rows[node.arguments[0]] = node.arguments[-1]
+    is_scalar = is_legacy and all(not name[0].isalpha() or _SCALAR.match(name) for name in template.functions)
+    for place, each in enumerate(template.references):
+        _, left, _, right = each.edges
+        if each in own_rows or (
+            is_scalar and left == right and each.edges[0] != each.edges[2] and not any(each.relative)
+        ):
+            template.references[place] = Reference(
+                each.sheet, (0, left, 0, right), (True, False, True, False)
+            )
+    template.references = [each for each in template.references if each not in own_rows.values()]
 
 
 def _role(call: Call, polar: bool, in_radius: bool) -> str | None:

@@ -7,6 +7,7 @@ every draw moves then check the result. If a cell has two draws of one colour it
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +21,10 @@ from xlmvn.workbook.audit.wiring import Wiring
 from xlmvn.workbook.formulas.program import Program
 from xlmvn.workbook.formulas.references import Place, Range
 
-__all__ = ["ROOT12", "LinearForms", "linearize"]
+__all__ = ["PRODUCTS", "ROOT12", "LinearForms", "linearize"]
 
+PRODUCTS = frozenset({"MMULT", "SUMPRODUCT", "MVN_CORRELATE"})
+"""The functions that weight a range of draws."""
 ROOT12 = 12**0.5
 """A uniform number from 0 to 1 has a standard deviation of one over this."""
 
@@ -52,8 +55,10 @@ _COLOURINGS = [
 ]
 _AT_REST, _CHECK, _SECOND_CHECK, _MIRRORED_CHECK, _FIRST_STEP = range(5)  # the numbers of the trials
 _UP, _DOWN = 1.0, -2.0  # the normal scores of the first two steps
+_LONG_TOTAL = 12  # cells in one range. Twelve uniform numbers may be added to make one draw.
+_SMALL = 2000  # random cells, which are so quick to probe again that the clock is not asked
 _MOST_NUMBERS = 40_000_000  # in the cells of one probe, which is 320 MB
-_FEW_MISSED = 0.005  # of the mixtures. Totals over whole columns are never told apart, and are no block.
+_FEW_MISSED = 0.005  # of the mixtures, which are then named in a note
 
 
 def _scattered(draws: Any, trial: int) -> Floats:
@@ -143,10 +148,15 @@ class LinearForms:
         self.direct = ~self.wiring.reading(~self.single & ~np.isnan(self.centre))
         """Whether it reads no cell in which draws are already mixed or bent."""
 
-    @property
+    @cached_property
     def untold(self) -> Mask:
-        """The cells that add up more draws than the colours could tell apart."""
-        return self.linear & self.direct & ~self.known
+        """The cells that add up more draws than the colours could tell apart. A total of a column is no block."""
+        untold, wiring = self.linear & self.direct & ~self.known, self.wiring
+        long = wiring.readers[wiring.covering(np.ones_like(untold)) > _LONG_TOTAL]
+        totals = [
+            cell for cell in long[untold[long]].tolist() if self.cells.functions(cell).isdisjoint(PRODUCTS)
+        ]
+        return untold & ~wiring.mask(totals)
 
     def draws(self, *cells: int) -> set[int]:
         ends, draws = self.weights.indptr, self.weights.indices
@@ -198,7 +208,8 @@ def linearize(
     attempts: list[LinearForms] = []
     room, draws = 2**16, 0
     for colouring in _COLOURINGS:
-        if attempts and not (3 * colouring.colours * len(attempts[0].cells) < _MOST_NUMBERS and may_go_on()):
+        size = len(attempts[0].cells) if attempts else 0
+        if size > _SMALL and not (3 * colouring.colours * size < _MOST_NUMBERS and may_go_on()):
             break
         while True:
             probe = _Probe(colouring, room, 0 < draws <= colouring.colours)

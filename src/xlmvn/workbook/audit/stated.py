@@ -4,9 +4,9 @@ A matrix is stated only on evidence: the formulas depend on it, or it is labelle
 nearly matches a typed factor. Without evidence the trial is reported as measured, and nothing is claimed of it.
 """
 
-import re
-from collections.abc import Iterator, Sequence
-from functools import cached_property, lru_cache, partial
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from xlmvn.workbook.audit.blocks import Group
 from xlmvn.workbook.audit.constants import Constants
 from xlmvn.workbook.audit.factors import gives, parallel, rounding, rounding_slack
 from xlmvn.workbook.audit.matrices import Matrices, Matrix, correlations
+from xlmvn.workbook.audit.stated_cells import CellEvidence
 from xlmvn.workbook.audit.tolerances import (
     MATCHING_SHARE,
     NEAR_CORRELATION,
@@ -25,14 +26,8 @@ from xlmvn.workbook.audit.tolerances import (
 )
 from xlmvn.workbook.audit.trials import Trial, measure
 from xlmvn.workbook.formulas.program import RANDOM
-from xlmvn.workbook.formulas.references import Place
 
 __all__ = ["Evidence"]
-
-_PAIRWISE = re.compile(
-    r"(?i)pair|asset|default|between|among|equi|uniform|constant|intra|inter\b|average|mutual"
-)
-_WITH_THE_FACTOR = re.compile(r"(?i)market|factor|index|systematic|loading|econom|\bwith\b|\bto\b")
 
 
 class Evidence:
@@ -40,123 +35,64 @@ class Evidence:
 
     def __init__(self, constants: Constants, matrices: Matrices) -> None:
         self._constants, self._forms, self._matrices = constants, constants.forms, matrices
-        self._behind: dict[frozenset[Place], set[Place]] = {}
-        self._measured = lru_cache(maxsize=64)(partial(measure, constants))
+        self._cells = CellEvidence(constants, matrices)
 
     def trial_of(self, group: Group) -> Trial | None:
         """The trial that the group's seed is in, with its stated matrix if it has one. None if it is in no block."""
-        if trial := _best(list(self._by_read_matrix(group))):
-            return trial
-        by_cell, by_label = list(self._by_read_cell(group)), list(self._by_labelled_matrix(group))
-        labelled = [trial for trial in by_cell if trial.stated and trial.stated.is_labelled]
-        return _best(labelled + by_label + by_cell) or self._as_measured(group.run)
+        trial = _best(list(self._by_read_matrix(group)))
+        if trial is None:
+            by_cell, by_label = list(self._cells.trials(group.run)), list(self._by_labelled_matrix(group))
+            labelled = [trial for trial in by_cell if trial.stated and trial.stated.is_labelled]
+            trial = _best(labelled + by_label + by_cell)
+        if trial and not trial.is_right and self._is_stressed(trial):
+            return replace(trial, stated=None)
+        return trial or self._as_measured(group.run)
 
     def restated(self, trial: Trial) -> Trial | None:
         """The trial with a matrix that it reads and gives. Trials of one block may each have their own."""
-        behind = self.behind(trial.cells)
+        behind = self._constants.depended_on(trial.cells)
         squares = [matrix for matrix in self._matrices.among(behind) if len(matrix) == len(trial)]
-        found = [*(trial.stating(m, is_read=True) for m in squares), *self._cells_for(trial, behind)]
+        found = [*(trial.stating(m, is_read=True) for m in squares), *self._cells.stating(trial, behind)]
         return next((each for each in found if each.is_right), None)
 
     def unproved(self, trial: Trial) -> Matrix | None:
         """For a trial with no stated matrix: cells that would be one, if their label said so."""
         if trial.has_common_draw:
-            places = [p for p in self.behind(trial.cells[:1]) if self._is_loading(trial, p)]
-            labels = {p: self._matrices.correlation_label(p) for p in places}
-            vague = [p for p, label in labels.items() if label and not _WITH_THE_FACTOR.search(label)]
-            return Matrix.of_cell(vague[0], self._constants.value(vague[0]), 2, False) if vague else None
-        turns = _turns(trial)
+            return self._cells.vague_loading(trial)
         squares = (m for m in self._beside_factor(trial) if m.shape == "full" or m.is_correlation)
-        return next((m for m in squares if any(gives(factor, m, False) for factor in turns)), None)
+        return next((m for m in squares if any(gives(turn, m, False) for turn in _turns(trial))), None)
 
-    def behind(self, cells: Sequence[int]) -> set[Place]:
-        """The constants that these cells' weights depend on. For one draw alone, only through its own formula."""
-        constants, is_single = self._constants, self._forms.single[list(cells)].all()
-        read = (
-            constants.read_by(self._forms.cells.formulas(cells)) if is_single else constants.weighting(cells)
+    def _is_stressed(self, trial: Trial) -> bool:
+        """Whether every correlation is the stated one times, or plus, another number that the formulas read."""
+        assert trial.stated
+        others = self._constants.depended_on(trial.cells) - set(trial.stated.cells.places())
+        others -= self._constants.behind(trial.stated.pairs) | set(
+            trial.factor.cells.places() if trial.factor else ()
         )
-        if (key := frozenset(read)) not in self._behind:
-            self._behind[key] = constants.behind(read)
-        return self._behind[key]
-
-    def _trials(self, group: Group, size: int) -> Iterator[Trial]:
-        """The layouts in which some variables are correlated, and none has more draws than there are variables."""
-        for cells in group.layouts(size):
-            trial = self._measured(cells)
-            if (
-                np.tril(trial.correlations, -1).any()
-                and np.count_nonzero(trial.loadings, axis=1).max() <= size
-            ):
-                yield trial
-
-    def _depending_on(self, group: Group, places: set[Place]) -> Group:
-        """Several blocks may use the same draws. Each has its own matrix."""
-        return group.only(
-            [c for c in group.mixtures if c == group.seed or not places.isdisjoint(self.behind([c]))]
-        )
+        pairs = np.tril_indices(len(trial), -1)
+        measured, stated = trial.correlations[pairs], trial.stated.corr[pairs]
+        typed = [
+            p for p in others if p[1:] not in p.sheet.formulas and (x := self._constants.value(p)) and x != 1
+        ]
+        stresses = ((stated * x, stated * (1 + x), stated + x) for x in map(self._constants.value, typed))
+        return any(np.allclose(measured, each, 0, SAME_CORRELATION) for kinds in stresses for each in kinds)
 
     def _by_read_matrix(self, group: Group) -> Iterator[Trial]:
-        for matrix in self._matrices.among(self.behind([group.seed])):
-            own = group if len(group.mixtures) < len(matrix) else self._depending_on(group, matrix.pairs)
-            trials = [trial.stating(matrix, is_read=True) for trial in self._trials(own, len(matrix))]
+        for matrix in self._matrices.among(self._constants.depended_on([group.seed])):
+            own = group if len(group.mixtures) < len(matrix) else group.depending_on(matrix.pairs)
+            trials = [trial.stating(matrix, is_read=True) for trial in own.trials(len(matrix))]
             if matrix.is_evident or not any(_is_factor(trial, matrix) for trial in trials):
                 yield from (trial for trial in trials if self._depends_on(trial, matrix))
 
     def _depends_on(self, trial: Trial, matrix: Matrix) -> bool:
         """Whether it reads a correlation for most pairs. A pair's formulas may look one up in a larger matrix."""
-        size = len(matrix)
+        size, depended_on = len(matrix), self._constants.depended_on
         if not (matrix.is_evident or matrix.shape == "full" or trial.factor or trial.is_right):
             return False  # any few numbers make a triangle
-        if 4 * len(matrix.pairs & self.behind(trial.cells)) < size * (size - 1):
+        if 4 * len(matrix.pairs & depended_on(trial.cells)) < size * (size - 1):
             return False
         singles, whole = [c for c in trial.cells if self._forms.single[c]], set(matrix.cells.places())
-        return sum(whole.isdisjoint(self.behind([cell])) for cell in singles) <= 1 or trial.factor is not None
-
-    def _by_read_cell(self, group: Group) -> Iterator[Trial]:
-        """One cell may state the correlation of a pair, or that of every pair, as in a one-factor model."""
-        run, behind = group.run, self.behind([group.seed])
-        if (
-            len(run.mixtures) > 1
-            and (whole := measure(self._constants, run.mixtures, with_factor=False)).has_common_draw
-        ):
-            yield from self._cells_for(whole, behind)
-            return
-        labelled = {place for place in self._possible(behind) if self._matrices.correlation_label(place)}
-        own = self._depending_on(run, labelled) if labelled else run
-        size = max(2, self._forms.loadings(own.mixtures)[0].shape[1])
-        for trial in self._trials(own, size) if size <= len(own.mixtures) + 1 else ():
-            yield from self._cells_for(trial, behind)
-
-    def _possible(self, places: set[Place]) -> list[Place]:
-        """Those that could hold a correlation, in the sheet's order."""
-        found = (place for place in places if 0 < abs(self._constants.value(place)) <= 1)
-        return sorted(found, key=lambda place: (place.sheet.name, *place[1:]))
-
-    def _cells_for(self, trial: Trial, behind: set[Place]) -> Iterator[Trial]:
-        """A cell that the trial reads is stated if it has that correlation, or if it alone is labelled as one."""
-        factor = set(trial.factor.cells.places()) if trial.factor and trial.factor.is_triangle else set()
-        labels = {place: self._matrices.correlation_label(place) for place in self._possible(behind - factor)}
-        is_alone = len({self._constants.value(place) for place, label in labels.items() if label}) == 1
-        for place, label in labels.items():
-            stated = Matrix.of_cell(place, self._constants.value(place), len(trial), bool(label))
-            found = trial.stating(stated, is_read=True)
-            if (found.is_right and (label or (not found.is_converted and abs(stated.corr[0, 1]) < 1))) or (
-                label and is_alone and self._is_for_all_pairs(trial, place, label)
-            ):
-                yield found
-
-    def _is_for_all_pairs(self, trial: Trial, place: Place, label: str) -> bool:
-        """A one-factor model's "correlation" may well be that with the factor, unless its label says otherwise."""
-        if not trial.has_common_draw:
-            return len(trial) == 2
-        if any(place not in self.behind([cell]) for cell in trial.cells) or _WITH_THE_FACTOR.search(label):
-            return False
-        return bool(_PAIRWISE.search(label)) or not self._is_loading(trial, place)
-
-    def _is_loading(self, trial: Trial, place: Place) -> bool:
-        """Whether the cell holds each variable's correlation with the common draw."""
-        common = trial.loadings[:, trial.loadings.all(axis=0)][:, 0] / np.linalg.norm(trial.loadings, axis=1)
-        return bool(np.allclose(common, self._constants.value(place), 0, SAME_CORRELATION))
+        return sum(whole.isdisjoint(depended_on([cell])) for cell in singles) <= 1 or trial.factor is not None
 
     @cached_property
     def _labelled(self) -> list[Matrix]:
@@ -164,7 +100,7 @@ class Evidence:
 
     def _by_labelled_matrix(self, group: Group) -> Iterator[Trial]:
         for size in sorted({len(matrix) for matrix in self._labelled}, reverse=True):
-            for trial in self._trials(group.run, size):
+            for trial in group.run.trials(size):
                 if trial.factor or self._is_meant_to_correlate(trial):
                     matrices = (
                         m for m in self._beside_factor(trial) if m.is_labelled and _nearly_gives(trial, m)
@@ -181,7 +117,7 @@ class Evidence:
     def _as_measured(self, run: Group) -> Trial | None:
         """The trial of a triangular factor; or else the mixtures, after their first variable if they have one."""
         count = len(run.mixtures)
-        trials = [trial for size in (count + 1, count) if size > 1 for trial in self._trials(run, size)]
+        trials = [trial for size in (count + 1, count) if size > 1 for trial in run.trials(size)]
         if factored := next(
             (t for t in trials if t.factor and t.follows_factor and t.factor.is_triangle), None
         ):
@@ -189,11 +125,8 @@ class Evidence:
         whole = measure(self._constants, run.mixtures, with_factor=False)
         led = (trial for trial in trials if len(trial) > count and trial.is_stepped)
         trial = whole if count > 1 and whole.has_common_draw else next(led, whole)
-        return (
-            trial
-            if len(trial) > 1 and not trial.uniform.any() and self._is_meant_to_correlate(trial)
-            else None
-        )
+        is_block = np.linalg.matrix_rank(trial.loadings) > 1 and not trial.uniform.any()
+        return trial if is_block and self._is_meant_to_correlate(trial) else None
 
     def _is_meant_to_correlate(self, trial: Trial) -> bool:
         """Whether cells with no factor are more than sums of independent amounts, or a weighted mean of two."""
@@ -201,9 +134,8 @@ class Evidence:
         if len(mixtures) != 1:
             weights = np.abs(trial.loadings[trial.loadings != 0])
             return bool(mixtures) and (trial.has_common_draw or not parallel(weights, np.ones_like(weights)))
-        is_conditional = bool(
-            self._forms.cells.functions(mixtures[0]) & RANDOM
-        )  # it brings a draw of its own
+        # A conditional normal brings a draw of its own.
+        is_conditional = not self._forms.cells.functions(mixtures[0]).isdisjoint(RANDOM)
         return is_conditional or abs(trial.stdevs[trial.cells.index(mixtures[0])] ** 2 - 1) < UNIT_VARIANCE
 
 

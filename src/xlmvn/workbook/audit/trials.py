@@ -76,7 +76,7 @@ class Trial:
     @cached_property
     def is_right(self) -> bool:
         """Whether it gives the stated matrix. That says nothing of uniform draws, or of other trials."""
-        if self.stated is None or self.missed.any():
+        if self.stated is None or self.stated.unmirrored or self.missed.any():
             return False
         return not (self.factor and self.follows_factor) or gives(
             self.factor.values, self.stated, self.is_read
@@ -117,5 +117,9 @@ def measure(constants: Constants, cells: Sequence[int], *, with_factor: bool = T
     # A copula may take its first variable straight from RAND(), and the normal score of that for the others.
     inputs = forms.wiring.upstream(cells[1:], forms.single) if is_uniform[0].any() else set()
     uniform = is_uniform.any(axis=1) & np.array([cell not in inputs for cell in cells])
-    factor = find_factor(constants, loadings, constants.weighting(cells)) if with_factor else None
+    factor = (
+        find_factor(constants, loadings, [constants.weighting([cell]) for cell in cells])
+        if with_factor
+        else None
+    )
     return Trial(tuple(cells), measured, loadings, uniform, factor)

@@ -13,7 +13,6 @@ from xlmvn.sheet import spill
 from xlmvn.sheet.reports import audit_results
 from xlmvn.sheet.reports.audit_results import Finding
 from xlmvn.workbook.audit.analysis import Analysis, addresses, listed
-from xlmvn.workbook.audit.blocks import WEIGHTING
 from xlmvn.workbook.audit.diagnosing import Block, Mistake
 from xlmvn.workbook.audit.matrices import Matrix, correlations
 from xlmvn.workbook.audit.trials import Trial
@@ -127,6 +126,8 @@ def _verdict(block: Block) -> str:
         return ""
     if "unused_variable" in rules:
         return "The model does not get that, as one variable is left unused."
+    if not trial.stated.is_valid:
+        return "No draws could have what is stated."
     if not trial.is_right or (trial.measured != trial.loadings).any():
         return "That is not what is stated."
     if rules:
@@ -190,8 +191,9 @@ _MESSAGES = {
 
 def _unused(analysis: Analysis, mistake: Mistake, at: str) -> str:
     forms, (unused, read, partner) = analysis.forms, mistake.detail
-    text = f"{forms.cells.place(mistake.cells[0])} reads {forms.cells.place(read)}, and nothing uses "
-    text += f"{forms.cells.place(unused)}" + f". The same holds throughout {at}" * (len(mistake.cells) > 1)
+    does = "draws a number of its own" if read == mistake.cells[0] else f"reads {forms.cells.place(read)}"
+    text = f"{forms.cells.place(mistake.cells[0])} {does}, and nothing uses {forms.cells.place(unused)}"
+    text += f". The like holds throughout {at}" * (len(mistake.cells) > 1)
     if forms.known[list(mistake.detail)].all():
         weights = forms.loadings(mistake.detail)[0]
         meant, got, _ = correlations(weights @ weights.T)[2].round(9) + 0.0
@@ -220,6 +222,10 @@ def _uniform(analysis: Analysis, cells: list[int]) -> Finding:
 
 
 def _impossible(stated: Matrix, effect: str) -> Finding:
+    if stated.unmirrored:
+        above, below = stated.unmirrored
+        text = f"{stated.cells} is not symmetric: {above} and {below} differ. Make them equal."
+        return Finding("invalid-matrix", [str(stated.cells)], text)
     conflict = [stated.names[i] for i in find_conflict(stated.corr, *np.linalg.eigh(stated.corr))]
     if len(conflict) == 2:
         text = f"{stated.cells} gives {listed(conflict)} a correlation beyond ±1, {effect}. Correct it."
@@ -237,15 +243,20 @@ def notes(analysis: Analysis) -> Iterator[str]:
     for block in analysis.blocks:
         yield from _notes_on(block, analysis.named(block.table.ravel()))
     outcomes = forms.cells.calculation.outcomes.items()
-    # A plain total of a column of draws is no block, and needs no word.
-    untold = [c for c in np.flatnonzero(forms.untold).tolist() if forms.cells.functions(c) & WEIGHTING]
     subjects = {
         "The draws in {} are pasted values, so they are the same at every recalculation. They were taken as "
         "independent draws, by the look of their numbers.": list(map(str, analysis.pasted)),
         "{} gives an error, so its draws are not checked.": [
             f.address for f in analysis.failing.get(None, [])
         ],
-        "{} adds up too many draws to tell apart, and is not checked.": analysis.where(untold),
+        "{} adds up too many draws to tell apart, and is not checked.": analysis.where(
+            np.flatnonzero(forms.untold)
+        ),
+        "{} combines draws and depends on a correlation, but not in a form that the audit knows, so it is not "
+        "checked.": analysis.where(analysis.unrecognised),
+        "Nothing uses the correlated draws in {}, though it uses others of their block.": analysis.where(
+            cell for block in analysis.blocks for cell in block.unused
+        ),
         "The search stopped, as it was taking too long. {} mixes draws, and is not checked. Audit a copy with fewer "
         "sheets or rows.": analysis.where(analysis.unsearched),
         "{} could not be evaluated, so any draws that pass through are not checked.": [
@@ -269,4 +280,4 @@ def _notes_on(block: Block, at: str) -> Iterator[str]:
     elif not block.trial.stated:
         yield f"{at} mixes draws, but no matrix is stated for it, so its correlations are only measured."
     if block.unchecked:
-        yield f"{block.unchecked:,} of the trials in {at} could not be measured in time, and are not checked."
+        yield f"{block.unchecked:,} of the trials in {at} could not be measured, or were left for lack of time."

@@ -130,6 +130,13 @@ def _same_cells(analysis: Analysis, block: Block, second: Constants) -> list[int
         for x in (stdevs, forms.centre[table])
     ):
         raise DoubtError("its means or standard deviations differ from trial to trial")
+    if block.trial.is_right and block.trial.factor:
+        again = forms.loadings(table[0].tolist())[0]
+        again /= np.linalg.norm(again, axis=1)[:, None]
+        if not np.allclose(again @ again.T, block.trial.correlations, 0, 10 * SAME_VALUE):
+            raise DoubtError(
+                "its correlations depend on more than the stated matrix, which the copy would lose"
+            )
     return list(table[0].tolist())
 
 

@@ -10,7 +10,7 @@ from xlmvn.limits import SHEET_ROWS
 from xlmvn.sheet import CellError, spill
 from xlmvn.workbook.audit.analysis import Analysis, Block, Matrix, listed
 from xlmvn.workbook.convert.moments import DoubtError, Moments, moments, second_look
-from xlmvn.workbook.convert.replacing import Replacement, replacements
+from xlmvn.workbook.convert.replacing import BRANCHING, Replacement, replacements
 
 __all__ = ["Plan", "plans"]
 
@@ -44,6 +44,7 @@ def plans(analysis: Analysis, method: str) -> tuple[list[Plan], list[str]]:
         at = analysis.named(block.table.ravel())
         try:
             stated = _sure_matrix(block, method, room)
+            _require_no_control(analysis, block, stated)
             affected = wiring.downstream(wiring.mask(block.table))
             _require_no_other_use(analysis, block, affected, hopeful)
             meant = moments(analysis, block, stated, second)
@@ -66,9 +67,10 @@ def _sure_matrix(block: Block, method: str, room: int) -> Matrix:
         raise DoubtError(f"no matrix is stated for it{cure}")
     rules, kinds = {each.rule for each in block.mistakes}, {each.kind for each in block.mistakes}
     doubts = {
-        f"the matrix in {stated.cells} is impossible. Correct it first": not stated.is_valid,
+        f"the matrix in {stated.cells} is not a valid one. Correct it first": not stated.is_valid,
         "the model leaves one of its variables unused, which new draws would not mend. Run the audit, and correct "
         "the formula that it names": "unused_variable" in rules,
+        f"its correlations in {stated.cells} are a list. Lay them out as a matrix": stated.shape == "list",
         "its variables are built on a common factor, and have no matrix": trial.has_common_draw,
         "its correlations differ from trial to trial": block.is_varied,
         "some of its trials could not be measured": block.unchecked,
@@ -85,6 +87,35 @@ def _sure_matrix(block: Block, method: str, room: int) -> Matrix:
     if isinstance(tried[0][0], CellError):
         raise DoubtError(f"MVN_SAMPLE would refuse it ({str(tried[0][1]).rstrip('.')})")
     return stated
+
+
+def _require_no_control(analysis: Analysis, block: Block, stated: Matrix) -> None:
+    """The copy would read the matrix itself, and so lose a choice of scenario that is made on the way to the factor."""
+    constants, calculation = analysis.constants, analysis.forms.cells.calculation
+    matrix = set(stated.cells.places())
+    between = constants.behind(constants.weighting(block.trial.cells), ends=matrix) - matrix
+    for formula in {formula for place in between for formula in calculation.links.fillers(place.cells)}:
+        template = calculation.program.template(formula)
+        if not template.functions.isdisjoint(BRANCHING) and not matrix.isdisjoint(
+            constants.read_by([formula])
+        ):
+            # A row's or a column's number, as a Cholesky formula for any size has, is no setting.
+            fixed = (
+                cells
+                for each, cells in zip(template.references, calculation.links.reads(formula), strict=True)
+                if each.relative[0] == each.relative[1]
+            )
+            settings = [
+                cells
+                for cells in fixed
+                if cells.size == 1
+                and cells.places()[0] not in matrix
+                and not calculation.links.fillers(cells)
+            ]
+            if settings:
+                raise DoubtError(
+                    f"{formula.address} chooses its correlations by {settings[0]}, which the copy would lose"
+                )
 
 
 def _require_no_other_use(analysis: Analysis, block: Block, affected: Mask, others: Sequence[Block]) -> None:

@@ -66,6 +66,7 @@ class Proof:
         for plan in plans:
             try:
                 text = self._stated_moments(plan)
+                self._require_no_new_errors(plan)
                 if not plan.block.mistakes:
                     text += " " + self._unchanged(self._held(plan) & ~repaired, repaired)
                 found.append(Verdict(True, f"Checked in {self.trials:,} trials of each workbook. {text}"))
@@ -118,6 +119,17 @@ class Proof:
             f"{names[k]} was {_figure(np.nanstd(before[:, k]))} and is now {_figure(after[:, k].std())}, where "
             f"{_figure(meant.stdev_values[k])} was meant."
         )
+
+    def _require_no_new_errors(self, plan: Plan) -> None:
+        """The model may count on the mistake, as when it takes uniform draws for probabilities."""
+        cells = np.flatnonzero(plan.affected)
+        before, after = (np.isnan(values[cells]).mean(axis=1) for values, _ in (self._before, self._after))
+        excess = after - before - _deviations(len(cells)) * np.sqrt((before + after) / self.trials)
+        if excess[worst := excess.argmax()] > 0:
+            raise DoubtError(
+                f"{self._cells.place(cells[worst])} gave an error or no number in {after[worst]:.1%} of the trials, "
+                f"where it did in {before[worst]:.1%} before"
+            )
 
     def _unchanged(self, held: Mask, repaired: Mask) -> str:
         cells = np.flatnonzero(held)

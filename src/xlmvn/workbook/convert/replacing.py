@@ -14,9 +14,9 @@ from xlmvn.workbook.formulas.program import RANDOM
 from xlmvn.workbook.formulas.references import Range, place_of
 from xlmvn.workbook.formulas.syntax import Reference, walk
 
-__all__ = ["Replacement", "replacements"]
+__all__ = ["BRANCHING", "Replacement", "replacements"]
 
-_BRANCHING = {"IF", "CHOOSE", "IFS", "SWITCH"}
+BRANCHING = {"IF", "CHOOSE", "IFS", "SWITCH"}
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def _frame(analysis: Analysis, formula: Formula, is_wrapped: bool) -> tuple[str,
     text, start, end = formula.text, 0, len(formula.text)
     while True:
         part = text[start:end]
-        for spans in argument_spans(part, _BRANCHING | {"ROUND"} | (WRAPPERS if is_wrapped else set())):
+        for spans in argument_spans(part, BRANCHING | {"ROUND"} | (WRAPPERS if is_wrapped else set())):
             if random := [span for span in spans if _is_random(analysis, part[slice(*span)], formula)]:
                 break
         else:
@@ -93,7 +93,7 @@ def _switch(analysis: Analysis, block: Block) -> tuple[str, bool] | None:
     here, tests = cells.place(block.trial.cells[0]).sheet, set()
     for cell in forms.wiring.upstream(members, forms.single):
         formula = cells.owners[cell]
-        if formula is None or not forms.single[cell] or cells.functions(cell).isdisjoint(_BRANCHING):
+        if formula is None or not forms.single[cell] or cells.functions(cell).isdisjoint(BRANCHING):
             continue
         test = _test_for_zero(formula.text)
         nodes = walk(cells.program.parse(test[0], place_of(formula))) if test else ()
