@@ -291,3 +291,8 @@ def test_three_labelled_cells_state_three_correlations(audited, weight, found):
 def test_a_variable_in_a_form_that_is_not_known_gets_a_note(audited):
     cells = stressed(CORR, 1) | rows(Z, Z, Z, "=A#", "=$E$2*A#+$F$2*B#", "=$E$3*D#+$F$3*E#+$G$3*C#")
     assert any(note.startswith("S!F10:F17 combines draws") for note in audited(cells).notes)
+
+
+def test_a_high_correlation_on_one_draw_is_not_taken_for_kendalls(audited):
+    cells = {"Correlations": "$A$1:$B$2", "A1": [[1, 0.92], [0.92, 1]], "E1": [[1, 0], [0.92, 0.39]]}
+    assert kinds(audited(cells | rows(Z, Z, "=$E$1*A#", "=$E$2*A#+$F$2*A#"))) == ["wrong-draw"]

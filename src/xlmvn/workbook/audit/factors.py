@@ -14,7 +14,6 @@ from xlmvn.workbook.formulas.references import Place, Range
 
 __all__ = [
     "Factor",
-    "conversions",
     "find_factor",
     "gives",
     "misses",
@@ -132,16 +131,18 @@ def rounding_slack(factor: Floats, stated: Matrix, is_read: bool) -> Floats:
     return np.asarray(np.fmin(slack + SAME_CORRELATION, np.where(np.eye(len(own)), 2, 1) * MOST_ROUNDING))
 
 
-def conversions(stated: Floats) -> list[Floats]:
-    """The normal draws' correlations, if those stated are Pearson's, Spearman's or Kendall's."""
-    return [stated, 2 * np.sin(np.pi * stated / 6), np.sin(np.pi * stated / 2)]
-
-
 def misses(weights: Floats, stated: Matrix, slack: Floats | float) -> Mask:
-    """Which correlations these weights get wrong. None are, if all are right as converted from ranks."""
-    measured = correlations(weights @ weights.T)
-    missed = [np.abs(measured - meant) > slack for meant in conversions(stated.corr)]
-    return min(missed, key=np.any)
+    """Which correlations these weights get wrong. None are, if all are right as converted from those of ranks.
+
+    Kendall's lie far from the normal draws' own, so a match with those must be exact to be more than chance.
+    """
+    measured, corr = correlations(weights @ weights.T), stated.corr
+    readings = (
+        (corr, slack),
+        (2 * np.sin(np.pi * corr / 6), slack),
+        (np.sin(np.pi * corr / 2), SAME_CORRELATION),
+    )
+    return min((np.abs(measured - meant) > allowed for meant, allowed in readings), key=np.any)
 
 
 def gives(factor: Floats, stated: Matrix, is_read: bool) -> bool:

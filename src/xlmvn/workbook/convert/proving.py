@@ -195,7 +195,7 @@ class Proof:
         is_filled = np.bincount(self._cells.originals)[self._cells.originals[lasts]] > 1
         moved = [int(lasts[n]) for n in np.lexsort((-gaps, is_filled)) if gaps[n] > limit]
         return [f"With the repair, {self._change(cell)}." for cell in moved[:_MOST_RESULTS]] or [
-            f"The repair moved none of the model's results by more than chance does in {self.trials:,} trials."
+            f"No result's own distribution moved by more than chance does in {self.trials:,} trials."
         ]
 
     def _distribution_gaps(self, cells: Indices) -> tuple[Floats, float]:
