@@ -31,6 +31,7 @@ _MOST_TIED = (
     0.9  # of a cell's trials may have one value. Beyond that its correlations are too unsteady to compare.
 )
 _MOST_RESULTS = 5
+_WORTH_SHOWING = 0.01  # a result is listed if chance would move it so far less often than this
 
 
 class Verdict(NamedTuple):
@@ -191,7 +192,7 @@ class Proof:
             return []
         ends = ends[self._analysis.forms.wiring.times_read(ends) == 0]
         lasts = np.array(list({self._cells.originals[cell]: cell for cell in ends.tolist()}.values()), int)
-        gaps, limit = self._distribution_gaps(lasts)
+        gaps, limit = self._distribution_gaps(lasts)[0], math.sqrt(math.log(2 / _WORTH_SHOWING) / self.trials)
         is_filled = np.bincount(self._cells.originals)[self._cells.originals[lasts]] > 1
         moved = [int(lasts[n]) for n in np.lexsort((-gaps, is_filled)) if gaps[n] > limit]
         return [f"With the repair, {self._change(cell)}." for cell in moved[:_MOST_RESULTS]] or [
