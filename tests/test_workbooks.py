@@ -12,6 +12,7 @@ from xlmvn.workbook.calc import calc
 
 FOLDER = Path(__file__).parents[1] / "workbooks"
 BOOKS = sorted(path.name for path in FOLDER.glob("[!~]*.xlsx"))
+CSV_FILES = sorted(path.name for path in FOLDER.glob("*.csv"))
 RANDOM = ["C16", *(f"{column}{row}" for column in "CDE" for row in (12, 13, 14))]
 
 
@@ -26,9 +27,11 @@ def errors(values):
     return {place: value for place, value in values.items() if str(value).startswith(("#", "Err:"))}
 
 
-def test_the_script_writes_the_committed_workbooks(tmp_path):
+def test_the_script_writes_the_committed_examples(tmp_path):
     subprocess.run([sys.executable, FOLDER / "source" / "build.py", tmp_path], check=True)
-    assert sorted(path.name for path in tmp_path.iterdir()) == BOOKS
+    assert sorted(path.name for path in tmp_path.iterdir()) == sorted(BOOKS + CSV_FILES)
+    for name in CSV_FILES:
+        assert (tmp_path / name).read_text() == (FOLDER / name).read_text()
     for name in BOOKS:
         assert cells(tmp_path / name, saved=False) == pytest.approx(
             cells(FOLDER / name, saved=False), abs=1e-9

@@ -1,4 +1,4 @@
-"""Write the example workbooks, with calculated values: `python workbooks/source/build.py [FOLDER]`."""
+"""Write the example workbooks, with calculated values, and the CSV files: `python workbooks/source/build.py [FOLDER]`."""
 
 import datetime
 import importlib
@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from csv_files import write_csv_files
 from xlsxwriter import Workbook
 
 from xlmvn.workbook.calc import calc
@@ -40,5 +41,7 @@ def build(name: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    destination = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1]
+    write_csv_files(destination)
     for example in EXAMPLES:
-        build(example, Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1])
+        build(example, destination)

@@ -67,6 +67,18 @@ def write(book: Workbook) -> None:
     page.sheet.set_column_pixels("L:L", 125)
 
 
+def made_up_prices() -> list[list[object]]:
+    """Rows of a date and each asset's price, from a fixed seed. The newest is first, and one price is missing."""
+    corr = [[1, -0.2, 0.65, 0.3], [-0.2, 1, -0.1, -0.25], [0.65, -0.1, 1, -0.3], [0.3, -0.25, -0.3, 1]]
+    shapes = [(4, 0.0004, 0.008), (6, 0.0001, 0.003), (4, 0.0003, 0.014), (3.5, 0.0002, 0.015)]
+    marginals = {name: ("t", *shape) for name, shape in zip(NAMES, shapes, strict=True)}
+    returns = xlmvn.copula(marginals, corr, DAYS + 1, seed=7, method="lhs", corr_type="normal", df=4)
+    prices = np.round([410, 98, 36, 75] * (1 + returns.to_numpy()).cumprod(axis=0), 2).tolist()
+    prices[-9][2] = None
+    dates = np.busday_offset("2024-01-02", np.arange(DAYS + 1)).tolist()
+    return [[date, *row] for date, row in zip(dates, prices, strict=True)][::-1]
+
+
 def _prices(book: Workbook) -> None:
     page = Page(
         book,
@@ -75,16 +87,10 @@ def _prices(book: Workbook) -> None:
         "Newest first, as downloads often are. The returns run oldest first, and the missing price leaves two of them blank.",
         shown="A1:Q40",
     )
-    corr = [[1, -0.2, 0.65, 0.3], [-0.2, 1, -0.1, -0.25], [0.65, -0.1, 1, -0.3], [0.3, -0.25, -0.3, 1]]
-    shapes = [(4, 0.0004, 0.008), (6, 0.0001, 0.003), (4, 0.0003, 0.014), (3.5, 0.0002, 0.015)]
-    marginals = {name: ("t", *shape) for name, shape in zip(NAMES, shapes, strict=True)}
-    returns = xlmvn.copula(marginals, corr, DAYS + 1, seed=7, method="lhs", corr_type="normal", df=4)
-    prices = np.round([410, 98, 36, 75] * (1 + returns.to_numpy()).cumprod(axis=0), 2).tolist()
-    prices[-9][2] = None
-    dates = np.busday_offset("2024-01-02", np.arange(DAYS + 1)).tolist()
+    rows = made_up_prices()
     page.headings("B4", ["Date", *NAMES])
-    page.rows("B5", [[date] for date in dates[::-1]], "d mmm yyyy", align="left")
-    page.inputs("C5", prices[::-1], "0.00")
+    page.rows("B5", [row[:1] for row in rows], "d mmm yyyy", align="left")
+    page.inputs("C5", [row[1:] for row in rows], "0.00")
     page.spill(f"H4:K{4 + DAYS}", f"=MVN_RETURNS(B4:F{5 + DAYS})", "0.0%", header=True)
     page.put("M4", "Covariances", bold=True)
     page.spill("M5:Q9", "=MVN_ESTIMATE(H4#)", "0.000000", header=True)
