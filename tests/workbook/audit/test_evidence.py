@@ -296,3 +296,8 @@ def test_a_variable_in_a_form_that_is_not_known_gets_a_note(audited):
 def test_a_high_correlation_on_one_draw_is_not_taken_for_kendalls(audited):
     cells = {"Correlations": "$A$1:$B$2", "A1": [[1, 0.92], [0.92, 1]], "E1": [[1, 0], [0.92, 0.39]]}
     assert kinds(audited(cells | rows(Z, Z, "=$E$1*A#", "=$E$2*A#+$F$2*A#"))) == ["wrong-draw"]
+
+
+def test_a_matrix_amid_other_numbers_is_still_a_matrix(audited):
+    cells = {"A1": [[1, 0.6, 0.2], [0.6, 1, 0.3], [0.08, 0.05, 10]]}
+    assert audited(cells | rows(Z, Z, MIX)).blocks[0].stated == "S!A1:B2"

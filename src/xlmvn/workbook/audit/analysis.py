@@ -42,9 +42,8 @@ __all__ = [
 ]
 
 _LEAST_SECONDS = 1.0  # twice what `xlmvn calc` takes to start
-_FREE_STEPS = (
-    100  # of the search are taken whatever the time, so that no small workbook's verdict depends on it
-)
+_FREE_STEPS = 100
+"""So many steps of the search are taken whatever the time, so that no small workbook's verdict depends on it."""
 
 
 class Clock:
@@ -193,10 +192,8 @@ def _unrecognised(analysis: Analysis, matrices: Matrices, clock: Clock) -> list[
     inputs = np.bincount(forms.wiring.readers, forms.wiring.covering(np.ones_like(members)), len(members))
     reads_draw = forms.wiring.reading(forms.single & ~members & ~forms.wiring.reading(members))
     for template, copies in forms.cells.copies.items():
-        own, draws = (
-            copies[~members[copies] & ~forms.single[copies]].tolist(),
-            bool(template and template.functions & RANDOM),
-        )
+        own = copies[~members[copies] & ~forms.single[copies]].tolist()
+        draws = bool(template and template.functions & RANDOM)
         if own and inputs[own[0]] + draws > 1 and (draws or reads_draw[own[0]]) and clock.may_go_on():
             behind = constants.behind(constants.read_by(forms.cells.formulas(own[:1])))
             found += own * any(

@@ -100,13 +100,12 @@ class Search:
 
         def linked(among: Mask) -> list[int]:
             found = [seed]
-            while len(more := (near := self.forms.sharing(*found))[among[near] | (near == seed)]) > len(
-                found
-            ):
-                found = more.tolist()
-                if len(found) >= MOST_VARIABLES:
-                    return [cell for cell in found if cell >= seed][:MOST_VARIABLES]
-            return found
+            while len(found) < MOST_VARIABLES:
+                near = self.forms.sharing(*found)
+                if (more := near[among[near] | (near == seed)].tolist()) == found:
+                    return found
+                found = more
+            return [cell for cell in found if cell >= seed][:MOST_VARIABLES]
 
         lines = [
             linked(mixtures & (places[:, [0, side]] == places[seed, [0, side]]).all(axis=1))
@@ -236,18 +235,12 @@ class Group:
         Those that something else reads come first, since a variable is there to be used.
         """
         forms, first = self._forms, self.mixtures[0]
-        draws, read = forms.draws(first), forms.wiring.inputs(first)
-        inputs = [c for c in np.intersect1d(read, forms.sharing(first)).tolist() if forms.single[c]]
+        read, own = forms.wiring.inputs(first), set(forms.wiring.firsts[self.mixtures])
         if forms.single[first] and len(read) == len(set(read)):
             return []  # its other weights are 0, and it has not read one draw twice
-        used = [
-            c for c in inputs if set(forms.wiring.readers_of(c)) - set(forms.wiring.firsts[self.mixtures])
-        ]
-        return [
-            cell
-            for cell in dict.fromkeys([*used, *inputs[:1]] if used else inputs)
-            if forms.draws(cell) <= draws
-        ]
+        inputs = [c for c in np.intersect1d(read, forms.sharing(first)).tolist() if forms.single[c]]
+        used = [cell for cell in inputs if not own.issuperset(forms.wiring.readers_of(cell))]
+        return list(dict.fromkeys([*used, inputs[0]])) if used else inputs
 
     @cached_property
     def _lines(self) -> list[list[int]]:

@@ -168,18 +168,14 @@ class Matrices:
 
 
 def _is_fragment(grid: Floats, row: int, column: int, size: int) -> bool:
-    """Whether a symmetric square lies in the corner of a larger square of numbers, which is not symmetric."""
-    if (
-        np.isnan(grid[row : row + size, column : column + size]).any()
-        or not grid[row, column + 1] * grid[row + 1, column]
-    ):
-        return False
-    corners = [(row, column)] + [(row - 1, column - 1)] * (min(row, column) > 0)
-    larger = (grid[top : top + size + 1, left : left + size + 1] for top, left in corners)
-    return any(
-        (np.isclose(each, each.T).mean() > 0.5 and (each.diagonal() > 0).all() and not np.isnan(each).any())
-        for each in larger
-    )
+    """Whether a symmetric square is the corner of a larger one, which a slip has made not quite symmetric."""
+    rows, columns = slice(row, row + size), slice(column, column + size)
+    for step in (size, -1) if min(row, column) > 0 else (size,):
+        border = grid[row + step, columns], grid[rows, column + step]
+        is_mirrored = np.isclose(*border, SYMMETRIC, 0) & (border[0] != 0)
+        if grid[row + step, column + step] > 0 and is_mirrored.mean() >= 0.5:
+            return True
+    return False
 
 
 def _is_of_a_factor(text: str) -> bool:

@@ -95,26 +95,15 @@ def _require_no_control(analysis: Analysis, block: Block, stated: Matrix) -> Non
     matrix = set(stated.cells.places())
     between = constants.behind(constants.weighting(block.trial.cells), ends=matrix) - matrix
     for formula in {formula for place in between for formula in calculation.links.fillers(place.cells)}:
-        template = calculation.program.template(formula)
-        if not template.functions.isdisjoint(BRANCHING) and not matrix.isdisjoint(
-            constants.read_by([formula])
-        ):
-            # A row's or a column's number, as a Cholesky formula for any size has, is no setting.
-            fixed = (
-                cells
-                for each, cells in zip(template.references, calculation.links.reads(formula), strict=True)
-                if each.relative[0] == each.relative[1]
-            )
-            settings = [
-                cells
-                for cells in fixed
-                if cells.size == 1
-                and cells.places()[0] not in matrix
-                and not calculation.links.fillers(cells)
-            ]
-            if settings:
+        template, reads = calculation.program.template(formula), calculation.links.reads(formula)
+        if template.functions.isdisjoint(BRANCHING) or matrix.isdisjoint(constants.read_by([formula])):
+            continue
+        for reference, cells in zip(template.references, reads, strict=True):
+            # A row's or a column's number, as a Cholesky formula for any size reads, has one $ sign.
+            is_setting = cells.size == 1 and reference.relative[0] == reference.relative[1]
+            if is_setting and cells.places()[0] not in matrix and not calculation.links.fillers(cells):
                 raise DoubtError(
-                    f"{formula.address} chooses its correlations by {settings[0]}, which the copy would lose"
+                    f"{formula.address} chooses its correlations by {cells}, which the copy would lose"
                 )
 
 
@@ -131,9 +120,7 @@ def _require_no_other_use(analysis: Analysis, block: Block, affected: Mask, othe
         np.concatenate([each.table.ravel() for each in (others if block.mistakes else [block])])
     )
     strays = wiring.downstream(sources, stops) & ~sources
-    inner = wiring.mask(
-        wiring.upstream(np.flatnonzero(stops).tolist(), forms.single)
-    )  # they only feed a block
+    inner = wiring.mask(wiring.upstream(np.flatnonzero(stops).tolist(), forms.single))
     tied = strays & affected & ~members & ~inner
     if not block.mistakes and (first := sorted(wiring.upstream(block.table[0].tolist(), forms.single))):
         draws = forms.cells.in_each_trial(block.table, first[: 4 * len(block.trial)])

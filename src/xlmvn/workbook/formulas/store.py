@@ -30,9 +30,8 @@ from xlmvn.workbook.formulas.values import (
 __all__ = ["Ref", "Store", "Wait"]
 
 _AT_ONCE = 8_000_000  # numbers in one value; more are read for fewer formulas or trials at a time
-_CACHED = (
-    1_000_000  # numbers; ranges that come to more are read for a few formulas at a time, within the cache
-)
+_CACHED = 1_000_000
+"""Numbers. Ranges that come to more are read for a few formulas at a time, within the cache."""
 _NONE = np.full(1, BLANK)
 
 

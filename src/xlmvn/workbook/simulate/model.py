@@ -27,9 +27,8 @@ __all__ = ["Batch", "Model", "require_evaluated"]
 _PILOT = 8  # trials that are run first, to learn the order of the formulas and the room that they need
 _SURVEYED = 64  # trials that show which calls draw, in all but rare branches
 _MOST_TRIALS, _MOST_SLOW_TRIALS = 25_000, 1_000
-_MOST_NUMBERS = (
-    10_000_000  # in the cells of one batch: 80 MB for each thread, and Python's own work is then slight
-)
+_MOST_NUMBERS = 10_000_000
+"""In the cells of one batch. That is 80 MB for each thread, and Python's own work is then slight."""
 _CURE = "Rewrite them, or use Run simulation in Excel with a table of draws."
 _CRYSTAL_BALL_SHEET = "cb_data_"
 _CRYSTAL_BALL = (
