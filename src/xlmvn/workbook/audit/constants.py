@@ -25,6 +25,7 @@ class Constants:
         self.forms, self._calculation = forms, forms.cells.calculation
         self._grids: dict[Worksheet, Floats] = {}
         self._reads: dict[Formula, set[Place]] = {}
+        self._weighting: dict[frozenset[Formula], set[Place]] = {}
         self._behind: dict[frozenset[Place], set[Place]] = {}
         self._names: dict[str, str] = {}
         for (_, name), text in self._calculation.program.book.names.items():
@@ -52,11 +53,11 @@ class Constants:
 
     def weighting(self, cells: Collection[int]) -> set[Place]:
         """The constants that these random cells read, and those of the single draws that they are made of."""
-        forms = self.forms
-        upstream = forms.wiring.upstream(cells, forms.single)
-        return self.read_by(
-            forms.cells.formulas([*cells, *(cell for cell in upstream if forms.single[cell])])
-        )
+        forms, key = self.forms, frozenset(self.forms.cells.formulas(cells))
+        if key not in self._weighting:
+            singles = (cell for cell in forms.wiring.upstream(cells, forms.single) if forms.single[cell])
+            self._weighting[key] = self.read_by(key | forms.cells.formulas(singles))
+        return self._weighting[key]
 
     def depended_on(self, cells: Collection[int]) -> set[Place]:
         """All the constants behind these cells' weights. For single draws, only those behind their own formulas."""

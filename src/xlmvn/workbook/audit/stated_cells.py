@@ -20,6 +20,9 @@ _PAIRWISE = re.compile(
     r"(?i)pair|asset|default|between|among|equi|uniform|constant|intra|inter\b|average|mutual"
 )
 _WITH_THE_FACTOR = re.compile(r"(?i)market|factor|index|systematic|loading|econom|\bwith\b|\bto\b")
+_MOST_LABELLED = (
+    1000  # cells whose labels are read. So many weights are a factor, not a list of correlations.
+)
 
 
 class CellEvidence:
@@ -74,7 +77,7 @@ class CellEvidence:
 
     def _labelled(self, places: set[Place]) -> list[Place]:
         """Without those that are worked out from another, since a helper cell may stand in a correlation's row."""
-        found = [place for place in self._possible(places) if self._label(place)]
+        found = list(filter(self._label, self._possible(places))) if len(places) <= _MOST_LABELLED else []
         return [p for p in found if self._constants.behind([p]).isdisjoint(set(found) - {p})]
 
     def _by_list(self, run: Group) -> Iterator[Trial]:
