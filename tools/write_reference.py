@@ -12,9 +12,25 @@ from xlmvn.workbook.calc import calc
 
 OPENING = """# Worksheet functions
 
-Arguments in brackets are optional. [Cells](cells.md) says how ranges are read. In the examples, `{1,2;3,4}` stands for
-a range of two rows; results are rounded to four digits.
+Type these in a cell like any of Excel's own functions. A result of several cells spills below and to the right of the
+formula; [in Calc](libreoffice.md#in-a-sheet), enter the formula with Ctrl+Shift+Enter. Most models need only
+[MVN_INPUT](#mvn_input), [MVN_SAMPLE](#mvn_sample) or [MVN_COPULA](#mvn_copula).
+
+You can paste each example into an empty sheet. It has its numbers in braces, where you would normally select
+[a range](cells.md): `{1,2;3,4}` has 1 and 2 in its first row, and 3 and 4 in its second. Results are shown to four
+digits. Arguments in square brackets are optional.
 """
+
+# Each heading of the index, with the modules of xlmvn.sheet.functions whose functions it lists.
+TOPICS = {
+    "Draw random values": ("inputs", "sampling", "copula"),
+    "Paths, fields and scenarios": ("processes", "conditional"),
+    "Read the results": ("statistics", "risk", "probability"),
+    "Start from history": ("history",),
+    "Check, repair and set correlations": ("validity", "completing"),
+    "Matrix algebra": ("matrices",),
+}
+OTHER_TOPIC = "Other"
 
 
 def results(functions: list[Function]) -> dict[str, list[list[object]]]:
@@ -45,21 +61,35 @@ def section(function: Function, rows: list[list[object]]) -> str:
     )
     parts = [
         f"## {function.name}",
-        f"`{function.signature}`",
         function.help,
+        f"```\n{function.example}\n```",
+        f"```text\n{table}\n```",
+        f"`{function.signature}`",
         f"| Argument | Meaning |\n| --- | --- |\n{arguments}",
         function.notes,
-        f"```\n{function.example}\n\n{table}\n```",
     ]
     return "\n\n".join(filter(None, parts))
 
 
+def topic(function: Function) -> str:
+    module = function.body.__module__.rpartition(".")[2]
+    return next((title for title, modules in TOPICS.items() if module in modules), OTHER_TOPIC)
+
+
+def index(functions: list[Function]) -> str:
+    """A table of links for each topic that has a function."""
+    tables = []
+    for title in (*TOPICS, OTHER_TOPIC):
+        if rows := [f"| [{f.name}](#{f.name.lower()}) | {f.help} |" for f in functions if topic(f) == title]:
+            tables.append("\n".join([f"| {title} | |", "| --- | --- |", *rows]))
+    return "\n\n".join(tables)
+
+
 def page() -> str:
     functions = sorted(FUNCTIONS.values(), key=lambda function: function.name)
-    index = "".join(f"| [{f.name}](#{f.name.lower()}) | {f.help} |\n" for f in functions)
     done = results(functions)
     sections = "\n\n".join(section(function, done[function.name]) for function in functions)
-    return f"{OPENING}\n| Function | Gives |\n| --- | --- |\n{index}\n{sections}\n"
+    return f"{OPENING}\n{index(functions)}\n\n{sections}\n"
 
 
 if __name__ == "__main__":

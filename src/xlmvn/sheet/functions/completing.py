@@ -20,9 +20,9 @@ __all__: list[str] = []
     names="All the variables, in the order wanted: a row or a column of names, or a table of distributions.",
 )
 def mvn_complete(known: Grid, /, names: Grid) -> Rows:
-    """The valid matrix that keeps every given entry and assumes the least about the rest.
+    """Fills in the correlations that you do not know, keeping those that you give and assuming the least.
 
-    It has the greatest determinant. Given entries that cannot hold together are named.
+    If the given entries cannot hold together, the result is an error that names their variables.
     See [Completing](matrices.md#completing).
     """
     labels = read_names(names)

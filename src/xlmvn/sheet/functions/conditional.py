@@ -11,7 +11,9 @@ from xlmvn.sheet.reports.spills import matrix_rows
 
 __all__: list[str] = []
 
-_KNOWN = "The known values: a cell for each variable, blank for the free ones, or names with their values."
+_KNOWN = (
+    "The known values: a cell for each variable, blank where it is not known; or names with their values."
+)
 
 
 def _given(model: Model, known: Grid) -> capabilities.Conditioned:
@@ -39,7 +41,8 @@ def mvn_cond_mean(mean: Grid, cov: Grid, known: Grid, /) -> Rows:
 def mvn_cond_cov(cov: Grid, known: Grid, /) -> Rows:
     """The covariance matrix of all the variables, given the values of some.
 
-    A known variable has a row and a column of zeros. The result depends only on which are known.
+    A known variable has a row and a column of zeros. The result depends on which variables are known, but not
+    on their values.
     """
     model = read_model(Grid("mean", None), cov)
     return matrix_rows(_given(model, known).cov(), model.labels)

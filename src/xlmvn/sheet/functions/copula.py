@@ -20,7 +20,7 @@ __all__: list[str] = []
     n=phrases.N,
     seed=phrases.SEED,
     method=phrases.METHOD,
-    corr_type="What corr holds: spearman (the default), pearson, or normal for the underlying normal's.",
+    corr_type="The kind of correlation: spearman (rank, the default), pearson (linear), or normal (the copula's own).",
     df="Degrees of freedom for a Student t copula, with more joint extremes. Blank gives a Gaussian copula. "
     "With yes-or-no variables, set corr_type to normal.",
     headers="FALSE leaves out the row of names on top.",

@@ -17,8 +17,8 @@ __all__: list[str] = []
 @worksheet_function(
     '=MVN_INPUT("pert", 8, 10, 15, "Name", "Cost")',
     distribution="Its name, such as normal, lognormal, uniform, triangular, pert, poisson or discrete.",
-    figure='Figures by position, and then pairs of a heading and its value, such as "P90", 120 or "Lower", 0 '
-    'or "Chance", 0.4 or "Name", "Cost" or "Base", 10. A range gives several.',
+    figure='The parameters in order, then any pairs of a heading and its value, such as "P90", 120. '
+    "Other headings include Lower, Upper, Chance, Name and Base. A range may hold several figures.",
 )
 def mvn_input(distribution: Grid, /, *figure: Grid) -> Rows:
     """An uncertain input: one steady number on the sheet, and a new draw in each trial of a simulation.

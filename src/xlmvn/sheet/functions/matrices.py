@@ -41,16 +41,16 @@ def mvn_corr(cov: Grid, /) -> Rows:
 
 @worksheet_function("=MVN_CHOLESKY({4,1;1,1})", cov=phrases.COV)
 def mvn_cholesky(cov: Grid, /) -> Rows:
-    """The lower triangular L whose product with its transpose is cov.
+    """The Cholesky factor of cov: the lower triangular L for which MMULT(L, TRANSPOSE(L)) is cov.
 
-    In a singular matrix, a variable that is fixed by those before it gets a column of zeros.
+    In a singular matrix, a variable that is fully determined by those before it gets a column of zeros.
     """
     return mvn_factor(cov, Grid("factor", None))
 
 
 @worksheet_function('=MVN_FACTOR({3,1;1,2}, "sqrt")', cov=phrases.COV, factor=phrases.FACTOR)
 def mvn_factor(cov: Grid, /, factor: Grid) -> Rows:
-    """A matrix A whose product with its transpose is cov.
+    """A factor of cov, of the kind that you choose: a matrix A for which MMULT(A, TRANSPOSE(A)) is cov.
 
     See [the factors](sampling.md#factors).
     """
@@ -87,7 +87,7 @@ def mvn_orthogonal(rows: Grid, columns: Grid, /, seed: Grid) -> Rows:
     return number_rows(haar(height, width, seed.scalar()))
 
 
-@worksheet_function("=MVN_HELMERT(3)", n="The order of the matrix.")
+@worksheet_function("=MVN_HELMERT(3)", n="How many rows and columns the matrix has.")
 def mvn_helmert(n: Grid, /) -> Rows:
     """The orthogonal Helmert matrix: its first row is constant, and each other row sums to zero."""
     return number_rows(helmert(n.scalar()))

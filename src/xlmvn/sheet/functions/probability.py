@@ -51,15 +51,18 @@ def mvn_pdf(x: Grid, mean: Grid, cov: Grid, /, log: Grid) -> Rows:
 def mvn_prob(lower: Grid, upper: Grid, mean: Grid, cov: Grid, /, error: Grid) -> Rows:
     """The probability that every variable lies between its bounds.
 
-    It is integrated numerically on fixed points, so it is the same on every recalculation. The error is
-    about 1e-6 for a few bounded variables and 1e-4 for hundreds. However far in the tail, it is also within
-    2% of both P and 1 − P, so one minus the result is the chance that any variable leaves its bounds. An
-    answer that cannot be had to 2%, and to 0.001, in a few seconds is an error that gives the estimate and
-    its margin. The margin, which `error` also shows, is about 99% sure to cover the true error.
+    The probability, P, is integrated numerically on fixed points, so it is the same on every recalculation. It is
+    accurate to about 1e-6 for a few bounded variables, and to 1e-4 for hundreds. However far in the tail, its error
+    is also within 2% of both P and 1 − P. So you can rely on 1 − P as the chance that any variable leaves its
+    bounds.
 
-    A cell's digits set two limits. Next to 1 numbers are 1e-16 apart, so a 1 − P below about 1e-14 is only
-    as close as that allows, and a box that is all but certain, such as ±10 standard deviations, gives 1.
-    A probability below 2.2e-308 gives 0.
+    If a few seconds are not enough to get within that 2%, and within 0.001, the result is an error whose message
+    gives the estimate and its margin. The argument `error` shows the same margin, which is about 99% sure to cover
+    the true error.
+
+    A cell's digits set two limits. Numbers just below 1 are 1e-16 apart, so a 1 − P below about 1e-14 has few right
+    digits, and bounds that are all but certain to hold, such as ±10 standard deviations, give exactly 1. A
+    probability below 2.2e-308 gives 0.
     """
     model, with_error = read_model(mean, cov), error.flag(False)
     sides = ((lower, -math.inf), (upper, math.inf))

@@ -31,7 +31,7 @@ _FEWER = "Ask for fewer, or use xlmvn.paths in Python."
     method=phrases.METHOD,
 )
 def mvn_paths(process: Grid, times: Grid, /, n: Grid, seed: Grid, parameters: Grid, method: Grid) -> Rows:
-    """Paths of a random process, exact on any grid: one row for each path, one column for each time.
+    """Random paths through time, such as those of a price: one row for each path, one column for each time.
 
     [Paths and fields](processes.md) lists the processes and their parameters.
     """
@@ -44,10 +44,10 @@ def mvn_paths(process: Grid, times: Grid, /, n: Grid, seed: Grid, parameters: Gr
     '=MVN_ASSET_PATHS("gbm", {0,0.5,1}, {"Oil","Gas";1,0.7;0.7,1}, 1, 42, {"start",80,3;"volatility",0.3,0.5})',
     process=_PROCESS,
     times=_TIMES,
-    corr="The correlations of the assets' shocks, full or one triangle, with or without labels.",
+    corr="The correlations of the assets' random steps, full or one triangle, with or without labels.",
     n="How many paths of each asset. The default is 1.",
     seed=phrases.SEED,
-    parameters="A table of parameters by asset, either way round. One value stands for all the assets.",
+    parameters="A table of parameters, with a row or a column for each asset. One value stands for all the assets.",
     method=phrases.METHOD,
 )
 def mvn_asset_paths(
@@ -81,7 +81,7 @@ def mvn_asset_paths(
 def mvn_kernel(
     kernel: Grid, points: Grid, /, variance: Grid, length: Grid, shape: Grid, nugget: Grid
 ) -> Rows:
-    """The covariance matrix of a random field at these points, to give to MVN_SAMPLE.
+    """The covariance matrix of places or times, where near ones are more alike, to give to MVN_SAMPLE.
 
     See [the kernels](processes.md#fields). A single row of numbers is a list of times.
     """

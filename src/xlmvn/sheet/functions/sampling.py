@@ -56,10 +56,11 @@ def mvn_sample(
     factor=phrases.FACTOR,
 )
 def mvn_correlate(draws: Grid, cov: Grid, /, mean: Grid, factor: Grid) -> Rows:
-    """Gives your own independent draws a mean and a covariance: mean + z Lᵀ for each row z.
+    """Gives your own independent draws a mean and a covariance, with no need for a Cholesky factor and MMULT.
 
-    Feed it `NORM.S.INV(RAND())`, not `RAND()`, which is uniform with variance 1/12. Headings that name the
-    variables of `cov` are matched by name; others, such as `z1` and `z2`, are taken in order.
+    Each row z becomes mean + z Lᵀ, where L is the factor. Make the draws with `NORM.S.INV(RAND())`, not with
+    `RAND()`, which is uniform with variance 1/12. Headings that name the variables of `cov` are matched by name.
+    Other headings, such as `z1` and `z2`, are taken in order.
     """
     model = read_model(mean, cov)
     table = read_table(draws)

@@ -27,9 +27,10 @@ _DRAWS = "The draws: one column for each variable, with or without a header row.
 def mvn_stats(draws: Grid, /, percentiles: Grid) -> Rows:
     """A table of statistics, percentiles and tail means, with a column for each variable.
 
-    They are Excel's STDEV.S, SKEW, KURT and PERCENTILE.INC. A tail mean is the mean of that share of the draws,
-    the expected shortfall: above P95, of the highest 5%. The standard error of the mean assumes independent
-    rows, as `random` gives. Blanks are left out of their column, and a statistic that is not defined shows `n/a`.
+    The statistics are those of Excel's STDEV.S, SKEW, KURT and PERCENTILE.INC. "Mean above P95" is the mean of
+    the highest 5% of the draws, also called a tail mean or expected shortfall. The standard error of the mean
+    assumes independent rows, as the method `random` gives. Blanks are left out of their column, and a statistic
+    that is not defined shows `n/a`.
     """
     _, table = read_table(draws).split_stub()
     shares = None if percentiles.blank else read_numbers(percentiles)
@@ -63,10 +64,11 @@ def mvn_histogram(values: Grid, /, bins: Grid) -> Rows:
     df="The degrees of freedom, if the draws are from a Student t copula.",
 )
 def mvn_compare(draws: Grid, mean: Grid, /, cov: Grid, corr_type: Grid, df: Grid) -> Rows:
-    """Target beside achieved means, standard deviations and correlations, and whether noise explains the gaps.
+    """Whether the draws have the means, standard deviations and correlations that you asked for, apart from chance.
 
-    The ranges are set so that right, independent normal draws pass every row about 99 times in 100, however
-    many rows there are. The row `All` gives that verdict. Draws with fat tails vary more than it allows.
+    Chance alone could put the achieved figure anywhere from `Noise from` to `Noise to`. The row `All` is TRUE if
+    every figure is within its range. Correct, independent normal draws pass that test about 99 times in 100,
+    however many figures are compared. Draws with fat tails vary more, and so fail it more often.
 
     With a table of distributions, `corr_type` or `df`, a last row gives the
     [largest repair](copulas.md#repair) of the copula's converted matrix.
