@@ -15,7 +15,20 @@ _listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", d
 
 
 class InputWarning(UserWarning):
-    """The result stands, but numbers were left out or rescaled to get it, or it may mislead."""
+    """The result stands, but numbers were left out or rescaled to get it, or it may mislead.
+
+    To stop at such a warning, call ``warnings.simplefilter("error", xlmvn.InputWarning)``.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import xlmvn
+    >>> history = [[0.02, 0.01], [-0.01, None], [0.03, 0.05], [0.01, -0.01]]
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     cov = xlmvn.estimate(history)
+    >>> print(caught[0].message)
+    used the 3 of 4 rows that have no blank; variable 2 has the most blanks
+    """
 
 
 def note(message: str) -> None:

@@ -1,4 +1,5 @@
-import doctest
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,6 @@ import pytest
 from matrices import GENERAL
 
 import xlmvn
-import xlmvn.api.sampling
 
 NAMES = ["Oil", "Gas", "Power"]
 FRAME = pd.DataFrame(GENERAL, NAMES, NAMES)
@@ -62,7 +62,20 @@ def test_bad_input_raises_a_value_error_of_ours(mean, cov, message):
     assert isinstance(caught.value, ValueError)
 
 
-@pytest.mark.parametrize("module", [xlmvn.api.sampling, xlmvn.sheet.declaration])
-def test_docstring_examples_run(module):
-    failed, tried = doctest.testmod(module)
-    assert tried and not failed
+def test_calc_is_exported_and_is_still_where_the_first_release_had_it():
+    from xlmvn.files.calc import calc
+
+    assert xlmvn.calc is calc
+    assert "calc" in xlmvn.__all__
+
+
+def test_pandas_is_not_imported_until_it_is_needed():
+    program = """
+import pydoc, sys, xlmvn
+assert "numpy" not in sys.modules
+xlmvn.sample(0, [[3, 1], [1, 2]], 5)
+for name in xlmvn.__all__:
+    pydoc.render_doc(getattr(xlmvn, name))
+assert "pandas" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,13 +1,16 @@
 """Know a pandas object and its labels, and turn one into cells where only the cell readers can read it."""
 
+from __future__ import annotations
+
 import datetime
 import sys
 from itertools import chain
 from numbers import Number
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
+from xlmvn.api.types import pd
 from xlmvn.sheet.cells import CellError
 from xlmvn.sheet.reading.grid import Grid
 from xlmvn.sheet.reading.history import History, read_history
@@ -17,7 +20,7 @@ __all__ = ["as_grid", "as_history", "headed_grid", "history_grid", "index_levels
 _CELL = (str, Number, datetime.date, CellError, type(None))
 
 
-def is_pandas(value: object) -> bool:
+def is_pandas(value: object) -> TypeGuard[pd.DataFrame | pd.Series]:
     pandas = sys.modules.get("pandas")  # if it was never imported, nobody holds one of its objects
     return pandas is not None and isinstance(value, pandas.DataFrame | pandas.Series)
 

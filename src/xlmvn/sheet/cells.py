@@ -10,7 +10,22 @@ __all__ = ["Cell", "CellError", "Rows", "shortened"]
 
 @dataclass(frozen=True)
 class CellError:
-    """An Excel error value, such as `CellError("#N/A")`."""
+    """An error value in a cell, such as #N/A.
+
+    `call` takes it for a cell that holds an error, and a simulation's `outputs` have it for
+    a trial that gave one.
+
+    Attributes
+    ----------
+    code : str
+        The error as Excel shows it, such as "#N/A" or "#DIV/0!".
+
+    Examples
+    --------
+    >>> import xlmvn
+    >>> print(xlmvn.CellError("#N/A"))
+    #N/A
+    """
 
     code: str
 

@@ -82,12 +82,36 @@ def _arguments(parameter: inspect.Parameter, text: str) -> list[Argument]:
 
 
 def call(name: str, *values: object) -> Rows:
-    """Evaluate a worksheet function on cell values.
+    """Run a worksheet function, such as MVN_SAMPLE, just as a cell would.
 
-    Each value is a scalar or a list of rows; `None` is blank or omitted. Bad input raises `InputError`.
+    Use it to try out a formula, or to read cells with their labels as a sheet has them.
+    For other work the plain functions, such as `sample`, are more convenient.
 
-    >>> call("MVN_COV", [[1, 0.5], [0.5, 1]], [[2, 3]])
+    Parameters
+    ----------
+    name : str
+        The name of the worksheet function, in any case.
+    *values : float, str, bool, CellError, None or list of lists
+        Its arguments, in order. A range is a list of rows. None is a blank cell or an
+        omitted argument, and ``CellError("#N/A")`` is a cell that holds an error.
+
+    Returns
+    -------
+    list of lists
+        The rows of the result, even if it is one cell.
+
+    Raises
+    ------
+    InputError
+        If there is no such function, or wherever a sheet would show an error and a message.
+
+    Examples
+    --------
+    >>> import xlmvn
+    >>> xlmvn.call("MVN_COV", [[1, 0.5], [0.5, 1]], [[2, 3]])
     [[4.0, 3.0], [3.0, 9.0]]
+    >>> xlmvn.call("MVN_INPUT", "pert", 8, 10, 15)
+    [[10.5]]
     """
     function = FUNCTIONS.get(name.strip().upper())
     if function is None:

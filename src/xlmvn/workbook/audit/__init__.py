@@ -34,9 +34,50 @@ _NOT_CHECKED = (
 
 
 def audit(book: str | PathLike[str], *, progress: Callable[[int, int], object] | None = None) -> Audit:
-    """Find each block of correlated draws in `book`, and compare what it gives with its stated matrix.
+    """Look for mistakes in a workbook that correlates its random draws by hand.
 
-    A file that cannot be read raises `InputError`.
+    The audit finds each block of correlated draws, such as RAND() times a Cholesky factor.
+    It measures what the formulas really give, and compares that with the matrix that the
+    workbook states. It needs no Excel, and never changes the workbook.
+
+    Parameters
+    ----------
+    book : str or path
+        The workbook, as an .xlsx or .xlsm file. An .xls, .xlsb or .ods file is read too, if
+        LibreOffice is installed.
+    progress : callable, optional
+        It is called as ``progress(done, 100)`` from time to time, with how much of the work
+        is done, in percent. By default nothing is reported.
+
+    Returns
+    -------
+    Audit
+        Its `findings` are the mistakes, each with a `kind`, `cells` and a `message`. Its
+        `blocks` describe the correlated draws, `notes` say what was assumed or passed over,
+        and `checked` says what the audit covered.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read as a workbook.
+
+    See Also
+    --------
+    convert : Write a copy in which the mistakes are mended.
+
+    Examples
+    --------
+    One of the example workbooks uses RAND() where it needs NORM.S.INV(RAND()):
+
+    >>> import pathlib, tempfile, xlmvn
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = xlmvn.examples.write_examples(folder)  # as the command "xlmvn examples" does
+    >>> result = xlmvn.audit(folder / "from_rand.xlsx")
+    >>> for finding in result.findings:
+    ...     print(finding.kind, finding.cells)
+    uniform-draws ['Model!C12:C14', 'Model!D12:D14']
+    >>> result.blocks[0].correlations
+    [[1.0, 0.7, 0.4], [0.7, 1.0, 0.3], [0.4, 0.3, 1.0]]
     """
     clock = Clock(progress)
     program = Program(open_book(Path(book)))

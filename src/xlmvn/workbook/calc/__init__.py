@@ -22,10 +22,48 @@ _SUFFIXES = ".xlsx", ".xlsm", ".xltx", ".xltm"
 
 
 def calc(book: str | PathLike[str], out: str | PathLike[str], values: bool = False) -> Report:
-    """Write `book` to `out`, which may be the same file, with its formulas' values brought up to date.
+    """Recalculate a workbook's MVN_ formulas without Excel, and save the result.
 
-    With `values`, the MVN_ formulas are replaced by their results. A formula that fails is listed in the
-    report's `problems`, and `out` is written all the same; a file that cannot be used raises `InputError`.
+    The formulas that feed them or depend on them are recalculated too. Formats, charts and
+    macros stay as they were.
+
+    Parameters
+    ----------
+    book : str or path
+        The workbook, as an .xlsx or .xlsm file. An .xls, .xlsb or .ods file is read too, if
+        LibreOffice is installed.
+    out : str or path
+        Where to write the result, which may be `book` itself. It must end as `book` does, or
+        in .xlsx if that is an .xls, .xlsb or .ods file. A file of that name is replaced.
+    values : bool, default False
+        Whether to replace each formula that uses an MVN_ function by its result, for a reader
+        who has no add-in. Other formulas stay live.
+
+    Returns
+    -------
+    Report
+        Its `results` say where each MVN_ result went, and `problems` lists the formulas that
+        failed. Always look at `problems`: such a formula raises no error, and `out` is written
+        all the same. The report also has `warnings`, `kept`, `formulas` and `out`.
+
+    Raises
+    ------
+    InputError
+        If `book` cannot be read, or `out` cannot be written. No file has then changed.
+
+    Examples
+    --------
+    Make a copy of an example workbook for someone who has no add-in:
+
+    >>> import pathlib, tempfile, xlmvn
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = xlmvn.examples.write_examples(folder)  # as the command "xlmvn examples" does
+    >>> report = xlmvn.calc(folder / "quickstart.xlsx", folder / "to_send.xlsx", values=True)
+    >>> for result in report.results:
+    ...     print(result.function, result.address)
+    MVN_SAMPLE Quickstart!J7:L1007
+    >>> report.problems
+    []
     """
     source, target = Path(book), Path(out)
     loaded = open_book(source)

@@ -15,32 +15,72 @@ _COMPARED = 6
 
 @dataclass(frozen=True)
 class Result:
-    """Where the result of a formula with an MVN_ function went."""
+    """Where the result of a formula with an MVN_ function went.
+
+    Attributes
+    ----------
+    function : str
+        The function, such as "MVN_SAMPLE".
+    address : str
+        The cells that the result fills, such as "Quickstart!J7:L1007".
+    rows : int
+        How many rows it fills, with any row of headings.
+    columns : int
+        How many columns it fills.
+    moments : list of lists
+        For draws of MVN_SAMPLE, a table of the target and achieved means, standard deviations
+        and correlations of the first six variables. Otherwise it is empty.
+    """
 
     function: str
     address: str
     rows: int
     columns: int
     moments: Rows
-    """For draws of MVN_SAMPLE, a table of target beside achieved moments. Otherwise empty."""
 
 
 @dataclass(frozen=True)
 class Problem:
+    """A formula that failed, or could not be evaluated.
+
+    Attributes
+    ----------
+    address : str
+        The formula's cell.
+    message : str
+        What went wrong.
+    """
+
     address: str
     message: str
 
 
 @dataclass(frozen=True)
 class Report:
+    """What `xlmvn.calc` did to a workbook.
+
+    Attributes
+    ----------
+    out : Path
+        The file that was written.
+    formulas : int
+        How many formulas were evaluated.
+    results : list of Result
+        Where the result of each formula with an MVN_ function went.
+    problems : list of Problem
+        The formulas that failed, and whose cells now hold an error.
+    kept : list of Problem
+        The formulas that could not be evaluated, but keep their saved values because nothing
+        that they read has changed.
+    warnings : list of str
+        Anything else to know, such as a circular reference that did not converge.
+    """
+
     out: Path
     formulas: int
-    """How many were evaluated."""
     results: list[Result]
     problems: list[Problem]
-    """Formulas whose cells now hold an error."""
     kept: list[Problem]
-    """Formulas that could not be evaluated, and keep their saved values as nothing they read has changed."""
     warnings: list[str] = field(default_factory=list)
 
 

@@ -37,11 +37,23 @@ _LONGEST_QUOTE = 200  # characters of an old formula
 
 @dataclass(frozen=True)
 class Conversion:
+    """What `xlmvn.convert` did to the copy of a workbook.
+
+    Attributes
+    ----------
+    out : Path
+        The copy.
+    changes : list of str
+        What was done to each block, how the copy compared with the workbook, and what became
+        of the model's results.
+    skipped : list of str
+        The blocks that were left alone, each with the reason. It also names any cells of the
+        copy that could not be recalculated.
+    """
+
     out: Path
     changes: list[str]
-    """What was done to each block, how the copy compared with the workbook, and what became of the results."""
     skipped: list[str]
-    """The blocks that were left alone, each with the reason."""
 
 
 def convert(
@@ -52,9 +64,63 @@ def convert(
     method: str = "random",
     progress: Callable[[int, int], object] | None = None,
 ) -> Conversion:
-    """Write `out`, in which each block of correlated draws reads an MVN_SAMPLE formula. `book` is never changed.
+    """Copy a workbook, with MVN_SAMPLE in place of the draws that it correlates by hand.
 
-    With no `seed` the draws are new at each recalculation. With one, the blocks take it and the seeds after it.
+    Both workbooks are simulated first. A block of draws is replaced only if it then has its
+    stated correlations, so its mistakes are mended. Any other block is left alone, with the
+    reason. This needs no Excel, and never changes `book`. The copy opens with its values,
+    and needs the add-in to recalculate.
+
+    Parameters
+    ----------
+    book : str or path
+        The workbook, as an .xlsx or .xlsm file. An .xls, .xlsb or .ods file is read too, if
+        LibreOffice is installed.
+    out : str or path
+        Where to write the copy. It must end as `book` does, or in .xlsx if that is an .xls,
+        .xlsb or .ods file. A file of that name is replaced.
+    seed : int, optional
+        A whole number from 0, which fixes the draws: the blocks take it and the numbers after
+        it. By default the draws are new at each recalculation, like RAND(). Give no seed if
+        you will simulate the copy, because its draws could then not vary between trials.
+    method : str, default "random"
+        The method of MVN_SAMPLE: "random", "antithetic", "lhs", "sobol", "exact" or
+        "exact.p", as for `sample`. Any but "random" needs a block with a table of trials.
+    progress : callable, optional
+        It is called as ``progress(done, 100)`` from time to time, with how much of the work
+        is done, in percent. By default nothing is reported.
+
+    Returns
+    -------
+    Conversion
+        Its `changes` say what was done, `skipped` says what was left alone and why, and
+        `out` is the path of the copy.
+
+    Raises
+    ------
+    InputError
+        If `book` cannot be read, or if `out` cannot be written or is `book` itself.
+
+    See Also
+    --------
+    audit : Only find the mistakes.
+
+    Examples
+    --------
+    The example workbook has one mistake, and its copy has none:
+
+    >>> import pathlib, tempfile, xlmvn
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = xlmvn.examples.write_examples(folder)  # as the command "xlmvn examples" does
+    >>> len(xlmvn.audit(folder / "from_rand.xlsx").findings)
+    1
+    >>> result = xlmvn.convert(folder / "from_rand.xlsx", folder / "right.xlsx")
+    >>> print(result.changes[0].split(",")[0])
+    Model!D12:D14 now reads MVN_SAMPLE in 'xlmvn draws'!B5:D5
+    >>> result.skipped
+    []
+    >>> xlmvn.audit(result.out).findings
+    []
     """
     source, target = Path(book), Path(out)
     loaded = open_book(source)

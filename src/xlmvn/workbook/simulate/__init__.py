@@ -13,9 +13,10 @@ from dataclasses import replace
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from xlmvn.atomic import replacing
 from xlmvn.engine.arrays import Floats
@@ -27,9 +28,6 @@ from xlmvn.workbook.opening import open_book
 from xlmvn.workbook.simulate.atrisk_statistics import CAVEAT, compared
 from xlmvn.workbook.simulate.cautions import own_trials, running_totals, unvarying
 from xlmvn.workbook.simulate.model import Model
-from xlmvn.workbook.simulate.names import (
-    References,
-)
 from xlmvn.workbook.simulate.other_seeds import measured_errors
 from xlmvn.workbook.simulate.preparing import Prepared, Request, prepared
 from xlmvn.workbook.simulate.results import Simulation
@@ -39,6 +37,8 @@ from xlmvn.workbook.simulate.workers import Tally, processes, run_trials
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    import pandas as pd
 
 
 __all__ = ["Simulation", "simulate"]
@@ -51,9 +51,15 @@ def simulate(
     workers: int = 1,
     executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
-    outputs: References | None = None,
-    inputs: References | None = None,
-    draws: Any = None,
+    outputs: str | Sequence[str] | None = None,
+    inputs: str | Sequence[str] | None = None,
+    draws: str
+    | PathLike[str]
+    | Sequence[object]
+    | NDArray[np.generic]
+    | pd.DataFrame
+    | pd.Series
+    | None = None,
     n: int | None = None,
     seed: int | None = None,
     percentiles: str | Sequence[float | str] | None = None,
@@ -61,16 +67,93 @@ def simulate(
     method: str | None = None,
     simulation: int | None = None,
 ) -> Simulation:
-    """Recalculate `book` for each trial, and collect its outputs. It is never changed.
+    """Run a Monte Carlo simulation of a workbook, without Excel.
 
-    Each row of a table of draws goes to the inputs. With no table, the workbook's own inputs and random cells are drawn
-    `n` times. `outputs`, `inputs` and `draws` stand in for the names MVN_Outputs, MVN_Inputs and MVN_Draws: they are
-    addresses or names, and `draws` may also be a file, rows or a DataFrame. `percentiles` are added to the report's.
-    A `precision` such as "1%" stops a run with no table when each output's mean is that sure, or else at `n`.
-    `method` is "random", "lhs", "sobol" or "antithetic". `simulation` picks the case of @RISK's RiskSimtable.
+    The model is recalculated once for each trial, and its output cells are collected. The
+    chance comes from the workbook's own MVN_INPUT cells, RAND() and @RISK's functions, or
+    from a table of draws, whose rows go to the input cells in turn. The workbook is never
+    changed.
 
-    `out` is an .xlsx file for the report. The trials run in `workers` processes, or on `executor`, which is
-    left open; the result is the same. `progress(done, total)` is called at the start and as trials finish.
+    Parameters
+    ----------
+    book : str or path
+        The workbook, as an .xlsx or .xlsm file. An .xls, .xlsb or .ods file is read too, if
+        LibreOffice is installed.
+    out : str or path, optional
+        An .xlsx file in which to write the report, with its charts. By default none is written.
+    workers : int, default 1
+        How many processes share the trials. The result is the same for any number. With more
+        than 1, a script must make this call under ``if __name__ == "__main__":``.
+    executor : concurrent.futures.Executor, optional
+        Your own pool to run the trials on, such as a Dask cluster's, in place of `workers`.
+        Its workers need xlmvn but not the file. It is left open.
+    progress : callable, optional
+        It is called as ``progress(done, total)`` at the start and as trials finish. With
+        `precision`, the total is 0 at first, and then an estimate that may change.
+    outputs : str or list of str, optional
+        The cells to collect, as addresses or defined names, such as "Model!C13". The default
+        is the workbook's name MVN_Outputs, or else the outputs that it marks for @RISK or
+        collects in a data table.
+    inputs : str or list of str, optional
+        The cells that take the table of draws, one for each of its columns. The default is
+        the workbook's name MVN_Inputs.
+    draws : DataFrame, array_like, str or path, optional
+        A table of draws with a row for each trial: the numbers themselves, a file, or an
+        address or name in the workbook. If its headings are the input cells' labels, they are
+        matched by name, and otherwise by position. The default is the workbook's name
+        MVN_Draws. With no table at all, the workbook's own random cells are drawn.
+    n : int, optional
+        How many trials to run. The default is 10,000, or the number that a workbook for @RISK
+        has saved. Leave it out with a table of draws, which has a trial in each row.
+    seed : int, optional
+        A whole number from 0, which fixes the workbook's own random cells. By default one is
+        chosen, and the result's `seed` says which.
+    percentiles : list of float, or str, optional
+        Percentiles to add to the report, as in ``[0.2, 0.975]`` or ``"P20, P97.5"``. The
+        default is the workbook's name MVN_Percentiles, if it has one.
+    precision : float or str, optional
+        With 0.01 or "1%", the run stops when each output's mean is within 1% of the truth, 95
+        times in 100. It runs at least 5,000 trials, but never more than `n`, which is then a
+        million by default. It cannot go with a table of draws, or any method but "random".
+    method : str, optional
+        How the trials are laid out: "random", "antithetic", "lhs" or "sobol". The last three
+        usually give a surer mean, and cannot go with a table of draws. The default is
+        "random", or the method that a workbook for @RISK has saved.
+    simulation : int, optional
+        Which case of @RISK's RiskSimtable to run, from 1. The default is the first.
+
+    Returns
+    -------
+    Simulation
+        Its `trials` are a DataFrame of the inputs and outputs, with a row for each trial.
+        `errors` counts the trials in which an output was an error, and `warnings` says what
+        you should know before you use the results. ``help(result)`` lists the rest.
+
+    Raises
+    ------
+    InputError
+        If the workbook cannot be read, if it has no outputs and none are given, or if an
+        output needs a formula that cannot be evaluated.
+
+    Examples
+    --------
+    One of the example workbooks is a profit model with four uncertain cells:
+
+    >>> import pathlib, tempfile, xlmvn
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = xlmvn.examples.write_examples(folder)  # as the command "xlmvn examples" does
+    >>> run = xlmvn.simulate(folder / "profit.xlsx", seed=1)
+    >>> run
+    <Simulation of Profit, Margin: 10,000 trials, 0 with errors>
+    >>> list(run.trials.columns)
+    ['Units sold', 'Price', 'Unit cost', 'Fixed costs', 'Profit', 'Margin']
+    >>> run.trials["Profit"].quantile([0.05, 0.5, 0.95]).round(-2).tolist()
+    [-23300.0, 33900.0, 93100.0]
+
+    The chance of a loss:
+
+    >>> round(float((run.trials["Profit"] < 0).mean()), 3)
+    0.166
     """
     source = Path(book)
     if isinstance(workers, bool) or not isinstance(workers, Integral) or workers < 1:
