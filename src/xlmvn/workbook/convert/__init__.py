@@ -146,6 +146,7 @@ def convert(
         changes += results + (_consequences(analysis, list(proved), seed) if analysis and proved else [])
         writer.save(draft, changes, skipped)
         report = calc(draft, target)
+    advance(100, 100)
     if report.problems:
         skipped.append(
             f"{listed([each.address for each in report.problems])} could not be recalculated here, so open the "
