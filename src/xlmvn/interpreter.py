@@ -2,11 +2,11 @@
 
 import subprocess
 from collections.abc import Mapping
-from pathlib import PurePath, PurePosixPath, PureWindowsPath
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
 
 from xlmvn.errors import InputError
 
-__all__ = ["PYTHON_FLAGS", "ProbeError", "full_path", "run_python"]
+__all__ = ["PYTHON_FLAGS", "ProbeError", "full_path", "repair_advice", "run_python"]
 
 # -E ignores PYTHONPATH and its like. -P keeps the current folder, often a workbook's, off sys.path.
 # -I would also hide a `pip install --user`.
@@ -26,6 +26,12 @@ def full_path(interpreter: str) -> PurePath:
             f"The interpreter {interpreter!r} is not a full path. Give one such as C:\\Python313\\python.exe."
         )
     return path
+
+
+def repair_advice(interpreter: str, with_pip: str) -> str:
+    """How to mend a Python that lacks something: `with_pip`, unless it is the Windows installer's, which has no pip."""
+    from_installer = (Path(interpreter).parent / "xlmvn-files.txt").exists()
+    return "Close Excel and LibreOffice, and run xlmvn-setup.exe again." if from_installer else with_pip
 
 
 def run_python(interpreter: str, code: str, environment: Mapping[str, str]) -> str:

@@ -18,7 +18,7 @@ from xlmvn.excel.mac import REFUSED, is_refusal, launcher, launcher_path
 from xlmvn.excel.probe import check_start, run_as_excel
 from xlmvn.excel.runtime import Runtime
 from xlmvn.findings import Finding
-from xlmvn.interpreter import ProbeError
+from xlmvn.interpreter import ProbeError, repair_advice
 from xlmvn.sheet import call
 
 __all__ = ["examine", "round_trip"]
@@ -78,7 +78,10 @@ def _findings(platform: str, addin: Path | None) -> Iterator[Finding]:
     if isinstance(actual, str):
         yield Finding(
             f"The add-in runs {built.interpreter}, which cannot load xlmvn ({actual}).",
-            f"Install xlmvn for that Python, or move the add-in to this one. {_REINSTALL}",
+            repair_advice(
+                built.interpreter,
+                f"Install xlmvn for that Python, or move the add-in to this one. {_REINSTALL}",
+            ),
         )
         return
     other = f" That is not this one, {sys.executable}." * (Path(built.interpreter) != Path(sys.executable))
@@ -162,6 +165,7 @@ def _dll(built: Runtime, actual: Runtime) -> Finding:
                 f"Copy it and its 32-bit twin to {home}.",
             )
     mend = f'Run: "{built.interpreter}" -m pip install --force-reinstall --no-deps xlwings=={actual.xlwings_version}'
+    mend = repair_advice(built.interpreter, mend)
     if not found:
         return Finding(f"{name} is not in {' or '.join(built.dll_folders)}.", mend)
     version = re.sub(r"^xlwings64-", "", found[0].stem)

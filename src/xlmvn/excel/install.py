@@ -11,6 +11,7 @@ from xlmvn.excel.build import build_addin
 from xlmvn.excel.mac import launcher, launcher_path, office_folder
 from xlmvn.excel.probe import check_start
 from xlmvn.excel.runtime import Runtime, current_runtime
+from xlmvn.interpreter import repair_advice
 
 __all__ = ["install", "installed_path", "uninstall"]
 
@@ -93,7 +94,7 @@ def _check_dll(runtime: Runtime) -> None:
     # Which of the two is needed depends on Excel, not on Python.
     names = [f"xlwings{bits}-{runtime.xlwings_version}.dll" for bits in (64, 32)]
     if not any(Path(folder, name).is_file() for folder in runtime.dll_folders for name in names):
-        raise InputError(
-            f"{names[0]} is not in {' or '.join(runtime.dll_folders)}. "
-            f'Run "pip install --force-reinstall xlwings=={runtime.xlwings_version}".'
+        cure = repair_advice(
+            runtime.interpreter, f'Run "pip install --force-reinstall xlwings=={runtime.xlwings_version}".'
         )
+        raise InputError(f"{names[0]} is not in {' or '.join(runtime.dll_folders)}. {cure}")

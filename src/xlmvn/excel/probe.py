@@ -5,7 +5,7 @@ import sys
 from contextlib import suppress
 
 from xlmvn.errors import InputError
-from xlmvn.interpreter import ProbeError, run_python
+from xlmvn.interpreter import ProbeError, repair_advice, run_python
 
 __all__ = ["check_start", "run_as_excel"]
 
@@ -28,10 +28,12 @@ def check_start(interpreter: str) -> None:
     try:
         run_as_excel(interpreter, _SERVE)
     except ProbeError as error:
-        raise InputError(
-            f"Excel could not use {interpreter} ({error}). Install xlmvn and pywin32 for it with pip; "
-            "Excel sees neither PYTHONPATH nor what this shell has added to PATH."
-        ) from None
+        cure = repair_advice(
+            interpreter,
+            "Install xlmvn and pywin32 for it with pip; "
+            "Excel sees neither PYTHONPATH nor what this shell has added to PATH.",
+        )
+        raise InputError(f"Excel could not use {interpreter} ({error}). {cure}") from None
 
 
 def _login_environment() -> dict[str, str]:

@@ -10,7 +10,7 @@ from typing import Any
 from xlmvn.errors import InputError
 from xlmvn.files.soffice import environment_on_path
 from xlmvn.findings import Finding
-from xlmvn.interpreter import ProbeError, run_python
+from xlmvn.interpreter import ProbeError, repair_advice, run_python
 from xlmvn.libreoffice.build import SETTINGS
 from xlmvn.libreoffice.install import find_unopkg, installed_folder
 
@@ -64,7 +64,9 @@ def examine_extension(path: Path) -> list[Finding]:
         return [*found, Finding(f"It runs {python}, which has been moved or deleted.", _REINSTALL)]
     actual = _probe(python)
     if isinstance(actual, str):
-        cure = f"Install xlmvn for that Python, or move the extension to this one. {_REINSTALL}"
+        cure = repair_advice(
+            python, f"Install xlmvn for that Python, or move the extension to this one. {_REINSTALL}"
+        )
         return [*found, Finding(f"It runs {python}, which cannot load xlmvn ({actual}).", cure)]
     other = f" That is not this one, {sys.executable}." * (Path(python) != Path(sys.executable))
     found.append(Finding(f"It runs {python}, with xlmvn {actual['version']}.{other}"))

@@ -1,5 +1,6 @@
 """Add the extension to LibreOffice, and take it away again, with LibreOffice's own `unopkg`."""
 
+import json
 import os
 import re
 import subprocess
@@ -13,9 +14,9 @@ from urllib.request import url2pathname
 
 from xlmvn.errors import InputError
 from xlmvn.files.soffice import find_program, office_environment
-from xlmvn.libreoffice.build import IDENTIFIER, build_extension
+from xlmvn.libreoffice.build import IDENTIFIER, SETTINGS, build_extension
 
-__all__ = ["find_unopkg", "for_everyone", "install", "installed_folder", "uninstall"]
+__all__ = ["find_unopkg", "for_everyone", "install", "installed_folder", "installed_interpreter", "uninstall"]
 
 _NO_PYTHON = (
     "This LibreOffice cannot run Python extensions. Install python3-uno (Debian and Ubuntu) or "
@@ -56,10 +57,25 @@ def installed_folder() -> Path | None:
         return None
     if found[2] != "yes":
         raise InputError("LibreOffice has the extension, but it is disabled, or could not be loaded.")
-    # It names its cache only by a variable.
+    return _unpacked(found[1])
+
+
+def installed_interpreter() -> str | None:
+    """The Python that the extension runs, even if it is disabled. None if there is no extension."""
+    if not (found := _listed()):
+        return None
+    settings = _unpacked(found[1]) / SETTINGS
+    try:
+        return json.loads(settings.read_bytes())["command"][0]
+    except (OSError, LookupError, ValueError):
+        raise InputError(f"LibreOffice has the extension, but {settings} is missing or damaged.") from None
+
+
+def _unpacked(address: str) -> Path:
+    """The folder at that address in LibreOffice's cache, which unopkg names only by a variable."""
     caches = list(_caches())
     return next(
-        (path for cache in caches if (path := cache / unquote(found[1])).exists()), caches[0] / found[1]
+        (path for cache in caches if (path := cache / unquote(address)).exists()), caches[0] / address
     )
 
 
