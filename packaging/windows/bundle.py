@@ -84,6 +84,8 @@ def unpack_python(python_zip: Path, bundle: Path) -> str:
         raise BuildError(f"{python_zip} is Python 3.{minors[0]}, which is too old. {cure}")
     if not _is_amd64(files["python.exe"]):
         raise BuildError(f"{python_zip} is not for amd64. {cure}")
+    # From 3.12, `platform` asks WMI through this if it is there. Nothing needs it, and it crashes Wine 8.
+    files.pop("_wmi.pyd", None)
     bundle.mkdir()
     for name, content in files.items():
         (bundle / name).write_bytes(content)

@@ -42,6 +42,14 @@ def test_a_download_is_kept_only_if_its_hash_is_right(tmp_path):
     assert build.download(source.as_uri(), right, target).read_bytes() == source.read_bytes()
 
 
+def test_the_default_build_stops_at_a_python_with_another_hash(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(build, "_check_tools", lambda: None)
+    monkeypatch.setattr(build, "PYTHON_URL", embeddable(tmp_path / "source.zip").as_uri())
+    assert build.main(["-o", str(tmp_path / "out.exe")]) == 2
+    assert f"not {build.PYTHON_SHA256}" in capsys.readouterr().err
+    assert not (tmp_path / "out.exe").exists()
+
+
 @pytest.mark.parametrize(
     ("stem", "folder", "version"), [("python314", "", "3.14"), ("python311", "cp311/", "3.11")]
 )

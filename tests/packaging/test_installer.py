@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from itertools import count
 from pathlib import Path
 
@@ -15,8 +16,11 @@ from installer.outcome import SetupError, Status
 from installer.uninstall import uninstall
 from installer.windows import EXPANDING_TEXT, NUMBER, TEXT, Value, Windows
 
+from xlmvn.errors import InputError
 from xlmvn.excel.install import installed_path
 from xlmvn.interpreter import repair_advice
+from xlmvn.libreoffice import install as extension
+from xlmvn.libreoffice.build import build_extension
 
 FILES = ["python.exe", "xlwings64-1.dll", LAUNCHER, "Lib/site-packages/a.py"]
 PIP = "/elsewhere/python.exe"
@@ -71,8 +75,8 @@ class PC(Windows):
             case [job, "--libreoffice"]:
                 self.extension = python if job == "install" else None
         addin = self.addin().read_text() if self.addin().exists() else None
-        extension = None if self.libreoffice_fault else self.extension
-        found = {"addin": addin, "extension": extension, "fault": self.libreoffice_fault}
+        listed = None if self.libreoffice_fault else self.extension
+        found = {"addin": addin, "extension": listed, "fault": self.libreoffice_fault}
         return json.dumps(found | {"has_libreoffice": self.has_libreoffice})
 
     def put_addin(self, python):
@@ -265,6 +269,16 @@ def test_a_broken_python_removes_nothing_and_asks_for_a_repair(pc):
 
 
 class TestLibreOffice:
+    def test_the_python_of_even_a_disabled_extension_is_found(self, tmp_path, monkeypatch):
+        listing = "Identifier: org.xlmvn\n URL: $UNO_USER_PACKAGES_CACHE/a%20b/xlmvn.oxt\n is registered: no"
+        monkeypatch.setattr(extension, "_unopkg", lambda _: listing)
+        monkeypatch.setattr(extension, "_caches", lambda: [tmp_path])
+        with pytest.raises(InputError, match="missing or damaged"):
+            extension.installed_interpreter()
+        build_extension(tmp_path / "built.oxt", PIP)
+        shutil.unpack_archive(tmp_path / "built.oxt", tmp_path / "a b" / "xlmvn.oxt", "zip")
+        assert extension.installed_interpreter() == PIP
+
     def test_asking_for_the_extension_without_it_changes_nothing(self, pc):
         with pytest.raises(SetupError, match="LibreOffice was not found"):
             pc.setup("1", libreoffice=True)

@@ -150,7 +150,7 @@ def _update_extension(
             outcome.notes.append(f"The extension for LibreOffice was left alone. It runs {found.extension}.")
         return True
     outcome.fell_short(
-        f"xlmvn is installed, but its extension for LibreOffice was not. {fault} Then run Setup again. "
-        "Until then, an earlier extension goes on using the earlier version."
+        "xlmvn is installed, but its extension for LibreOffice was not. An earlier extension goes on using "
+        f"the earlier version until you run Setup again.\n\n{fault}"
     )
     return not (ours or found.fault)
