@@ -173,6 +173,23 @@ def test_killed_at_any_step_everything_points_at_a_whole_python_and_the_next_set
             assert {file.name: file.read_text() for file in pc.home.examples.iterdir()} == pc.examples
 
 
+def test_an_uninstall_that_is_killed_among_the_packages_can_be_run_again(pc, monkeypatch):
+    before, unlink = pc.state(), Path.unlink
+    pc.setup("1")
+
+    def killed(file, **options):
+        unlink(file, **options)
+        if file.name == "a.py":
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Path, "unlink", killed)
+        pc.remove()
+    assert (pc.home.folder / pc.read(UNINSTALL_KEY, "Runtime").data / "python.exe").exists()
+    pc.failing = ("installer.hosts",)  # which needs the packages
+    assert (pc.remove().notes, pc.state()) == ([], before)
+
+
 def test_what_cannot_be_taken_back_keeps_its_python(pc):
     pc.setup("1")
 

@@ -87,8 +87,9 @@ def remove_runtime(runtime: Path) -> bool:
         for file in cache.glob("*.pyc*")
         if cache.with_name(file.name.partition(".cpython-")[0] + ".py") in files
     ]
-    # The manifest goes last, so that another run can finish the job.
-    finished = remove_files([*compiled, *files]) and remove_files([runtime / MANIFEST])
+    # The packages take the time. They go first and the manifest last, so that another run can finish the job.
+    ordered = sorted(files, key=lambda file: not file.is_relative_to(runtime / "Lib"))
+    finished = remove_files([*compiled, *ordered]) and remove_files([runtime / MANIFEST])
     remove_empty([*folders, *caches, runtime])
     return finished
 

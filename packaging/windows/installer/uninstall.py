@@ -4,7 +4,15 @@ from pathlib import Path
 
 from installer import command, hosts
 from installer.checks import refuse_if_held
-from installer.home import UNINSTALL_KEY, Home, programs_of, remove_empty, remove_files, remove_runtime
+from installer.home import (
+    IN_USE_MARK,
+    UNINSTALL_KEY,
+    Home,
+    programs_of,
+    remove_empty,
+    remove_files,
+    remove_runtime,
+)
 from installer.outcome import Outcome, SetupError
 from installer.windows import Windows
 
@@ -17,22 +25,19 @@ def uninstall(windows: Windows, home: Home) -> Outcome:
         raise SetupError(f"xlmvn is not listed as installed. {_REPAIR}")
     runtime, record, outcome = home.folder / str(listed.data), home.read_record(), Outcome()
     refuse_if_held(windows, [home.command, *programs_of(home.runtimes())])
-    try:
-        found = hosts.ask(windows, runtime)
-    except SetupError as error:
-        raise SetupError(
-            f"Cannot tell whether the add-in is this installation's ({error}). {_REPAIR}"
-        ) from None
     examples = home.unedited_examples(record)
-    refuse_if_held(windows, [*examples, *[windows.addin()] * home.owns(found.addin)])
-
-    _leave_hosts(windows, home, runtime, found, outcome)
+    refuse_if_held(windows, examples)
+    if (runtime / IN_USE_MARK).exists():  # if not, an earlier run has done this, and was then stopped
+        _leave_hosts(windows, home, runtime, outcome)
+        (runtime / IN_USE_MARK).unlink()
     if record.added_to_path:
         path = windows.read(*command.PATH)
         windows.write(*command.PATH, command.without_folder(path, str(home.command.parent)))
         windows.announce_path()
+    # The listed Python and its entry go last, so that a run that is stopped can be started again.
+    runtimes = sorted(home.runtimes(), key=lambda each: each == runtime)
+    removed = [remove_files([home.command, *examples]), *map(remove_runtime, runtimes)]
     windows.delete_key(UNINSTALL_KEY)
-    removed = [remove_files([home.command, *examples]), *map(remove_runtime, home.runtimes())]
     # Started with _?= the uninstaller runs in place and cannot go. The record then stays, to show whose it is.
     if remove_files([home.uninstaller]):
         remove_files([home.record])
@@ -45,8 +50,15 @@ def uninstall(windows: Windows, home: Home) -> Outcome:
     return outcome
 
 
-def _leave_hosts(windows: Windows, home: Home, runtime: Path, found: hosts.Hosts, outcome: Outcome) -> None:
+def _leave_hosts(windows: Windows, home: Home, runtime: Path, outcome: Outcome) -> None:
     """Remove the extension and the add-in, unless they now run another Python."""
+    try:
+        found = hosts.ask(windows, runtime)
+    except SetupError as error:
+        raise SetupError(
+            f"Cannot tell whether the add-in is this installation's ({error}). {_REPAIR}"
+        ) from None
+    refuse_if_held(windows, [windows.addin()] * home.owns(found.addin))
     if home.owns(found.extension):
         windows.run(runtime, "xlmvn", "uninstall", "--libreoffice")
     elif found.fault:
