@@ -38,8 +38,10 @@ def as_floats(argument: str, value: Any) -> Floats:
             raise TypeError("complex numbers")
         return value.to_numpy(float, na_value=np.nan) if is_pandas(value) else np.asarray(value, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
+        is_frame = is_pandas(value) and value.ndim == 2
+        cure = " If a column holds the names, make it the index, as with index_col=0." * is_frame
         raise InputError(
-            f"{argument}: must hold only real numbers, in rows of one length ({error})."
+            f"{argument}: must hold only real numbers, in rows of one length ({error}).{cure}"
         ) from None
 
 

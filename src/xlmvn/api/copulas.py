@@ -37,6 +37,7 @@ def copula(
         The distribution of each variable. In a dict, each variable's name has a tuple of a
         distribution and its parameters, as in ``{"Cost": ("pert", 8, 10, 15)}``. These are
         the distributions, with their parameters in order. Those in brackets are optional.
+        A list gives several numbers, as in ``("discrete.weights", [1, 5], [3, 1])``.
 
         ================  ===============================================================
         Distribution      Parameters

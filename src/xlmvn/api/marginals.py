@@ -39,6 +39,7 @@ def _marginal(name: str, spec: Sequence[Any]) -> Marginal:
         )
     family, *parameters = spec
     named = parameters.pop() if parameters and isinstance(parameters[-1], Mapping) else {}
+    parameters = [value for each in parameters for value in (each if _is_list(each) else [each])]
     keys = [key if isinstance(key, str) else number(argument, key) for key in named]
     values = [number(argument, value) for value in (*parameters, *named.values())]
     entries = listed_entries([*[""] * len(parameters), *keys], values)
@@ -50,3 +51,8 @@ def _marginal(name: str, spec: Sequence[Any]) -> Marginal:
                 "which marks a remark or an ID."
             )
     return made
+
+
+def _is_list(value: Any) -> bool:
+    """A list, an array or a Series gives several figures, as a range does in a cell."""
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1

@@ -67,6 +67,8 @@ class Known:
                 raise NumberError(
                     f"{argument}: one correlation for every pair of {k:,} variables must be from {least:.4g} "
                     f"to 1, not {show(self.values)}."
+                    + " If that is the number of draws, it goes in n."
+                    * (self.values > 1 and self.values.is_integer())
                 )
             return np.where(np.eye(k, dtype=bool), 1.0, self.values)
         if labels:

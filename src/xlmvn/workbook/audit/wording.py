@@ -133,7 +133,7 @@ def _verdict(block: Block) -> str:
     if rules:
         return "Some trials have a mistake."
     if trial.uniform.any():
-        return "That much is as stated."
+        return "That matches what is stated."
     return (
         "That is as stated, if those are rank correlations." if trial.is_converted else "That is as stated."
     )
