@@ -7,6 +7,7 @@ from scipy.special import ndtri
 from xlmvn import InputError, audit, convert
 from xlmvn.files.xlsx.book import Book
 from xlmvn.sheet.address import Area
+from xlmvn.workbook.convert import proving
 from xlmvn.workbook.formulas.calculation import Calculation
 from xlmvn.workbook.formulas.program import Program
 from xlmvn.workbook.formulas.random_streams import RandomStreams
@@ -35,7 +36,8 @@ def assert_moments(x, mean, cov):
 
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("mistake", MISTAKES[:-1])
-def test_a_converted_sheet_has_the_moments_that_were_meant(tmp_path, mistake, seed):
+def test_a_converted_sheet_has_the_moments_that_were_meant(tmp_path, monkeypatch, mistake, seed):
+    monkeypatch.setattr(proving, "_MOST_TRIALS", 1000)  # for speed: the test has a simulation of its own
     form = Form.random(np.random.default_rng([seed, MISTAKES.index(mistake), 1]), mistake)
     form.outer = form.outer.replace("NORMSDIST", "EXP")
     if form.product == "whole" and "IF" in form.outer:
