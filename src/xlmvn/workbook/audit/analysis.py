@@ -189,7 +189,7 @@ def _unrecognised(analysis: Analysis, matrices: Matrices, clock: Clock) -> list[
     """The first copy of each formula stands for all. It must read a draw that is not one of a block's variables."""
     forms, constants, found = analysis.forms, analysis.constants, []
     members = forms.wiring.mask([cell for block in analysis.blocks for cell in block.table.ravel().tolist()])
-    inputs = np.bincount(forms.wiring.readers, forms.wiring.covering(np.ones_like(members)), len(members))
+    inputs = forms.wiring.input_counts
     reads_draw = forms.wiring.reading(forms.single & ~members & ~forms.wiring.reading(members))
     for template, copies in forms.cells.copies.items():
         own = copies[~members[copies] & ~forms.single[copies]].tolist()

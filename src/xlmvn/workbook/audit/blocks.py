@@ -48,13 +48,12 @@ class Search:
     def _written_as_mixtures(self) -> Mask:
         """Formulas that weight several random cells, though they may have come to one draw by mistake."""
         cells, wiring = self.cells, self.forms.wiring
-        inputs = np.bincount(wiring.readers, wiring.covering(np.ones(len(cells), bool)), len(cells))
         weighting = np.zeros(len(cells), bool)
         for template, copies in cells.copies.items():
             functions = template.functions if template else set()
             is_box_muller = {"LN", "SQRT"} <= functions and bool(functions & {"COS", "SIN"})
             weighting[copies] = bool(functions & PRODUCTS or {"*", "+"} <= functions) and not is_box_muller
-        return weighting & (inputs[wiring.firsts] > 1)
+        return weighting & (wiring.input_counts[wiring.firsts] > 1)
 
     def groups(self) -> Iterator["Group"]:
         """One for each mixture that `take` has not claimed. The commonest formulas come first, as slips are rare."""

@@ -82,12 +82,8 @@ class Constants:
 
     def _read_by(self, formula: Formula) -> set[Place]:
         if formula not in self._reads:
-            ranges = list(self._calculation.links.reads(formula))
-            if "ANCHORARRAY" in self._calculation.program.template(formula).functions:
-                spills = [f for sheet, area in ranges if (f := sheet.formulas.get(area[:2]))]
-                ranges += [Range(f.sheet, self._calculation.extents[f]) for f in spills]
             self._reads[formula] = set()
-            for sheet, (top, left, bottom, right) in ranges:
+            for sheet, (top, left, bottom, right) in self.forms.cells.ranges_read(formula):
                 part = self.grid(sheet)[top - 1 : bottom, left - 1 : right]
                 if max(part.shape) <= MOST_VARIABLES:  # a longer range is data, and holds no weights
                     kind = kinds(part)

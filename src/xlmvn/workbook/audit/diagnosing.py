@@ -134,8 +134,7 @@ def _sound_factor(trial: Trial, stated: Matrix) -> Floats | None:
     """A factor of the stated matrix that the trial has at hand: its own, either way round, or else Cholesky's."""
     if trial.factor is None:
         return np.linalg.cholesky(stated.values) if np.linalg.eigvalsh(stated.corr)[0] > 0 else None
-    turns = trial.factor.values, trial.factor.values.T
-    return next((t for t in turns if t.any(axis=1).all() and gives(t, stated, trial.is_read)), None)
+    return next((turn for turn in trial.turns if gives(turn, stated, trial.is_read)), None)
 
 
 def _impossible_matrix(trial: Trial, stated: Matrix, _: _Context) -> list[int]:

@@ -152,7 +152,7 @@ class LinearForms:
     def untold(self) -> Mask:
         """The cells that add up more draws than the colours could tell apart. A total of a column is no block."""
         untold, wiring = self.linear & self.direct & ~self.known, self.wiring
-        long = wiring.readers[wiring.covering(np.ones_like(untold)) > _LONG_TOTAL]
+        long = wiring.readers[wiring.breadths > _LONG_TOTAL]
         totals = [
             cell for cell in long[untold[long]].tolist() if self.cells.functions(cell).isdisjoint(PRODUCTS)
         ]

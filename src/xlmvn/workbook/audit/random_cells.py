@@ -81,6 +81,14 @@ class RandomCells:
         found = self._numbers.get(cells.sheet, np.empty((0, 0), int))[top : bottom + 1, left : right + 1]
         return np.asarray(found[found >= 0])
 
+    def ranges_read(self, formula: Formula) -> list[Range]:
+        """The ranges that any formula reads, with the whole of a spill that it names by its first cell."""
+        ranges = self.calculation.links.reads(formula)
+        if "ANCHORARRAY" not in self.program.template(formula).functions:
+            return ranges
+        spills = [f for sheet, area in ranges if (f := sheet.formulas.get(area[:2]))]
+        return [*ranges, *(Range(f.sheet, self.calculation.extents[f]) for f in spills)]
+
     def tapped(self) -> Iterator[tuple[Indices, Floats]]:
         """Cells that have a wrapper, and the values of its argument by cell and trial."""
         by_sheet = defaultdict(list)

@@ -60,7 +60,7 @@ class Evidence:
         if trial.has_common_draw:
             return self._cells.vague_loading(trial)
         squares = (m for m in self._beside_factor(trial) if m.shape == "full" or m.is_correlation)
-        return next((m for m in squares if any(gives(turn, m, False) for turn in _turns(trial))), None)
+        return next((m for m in squares if any(gives(turn, m, False) for turn in trial.turns)), None)
 
     def _is_stressed(self, trial: Trial) -> bool:
         """Whether every correlation is the stated one times, or plus, another number that the formulas read."""
@@ -151,13 +151,7 @@ def _is_in_stated_units(trial: Trial) -> bool:
     """A workbook may have both correlations and covariances. The factor's own lengths tell which it is of."""
     assert trial.stated
     variances = trial.stated.values.diagonal()
-    return any(np.allclose((turn * turn).sum(axis=1), variances, UNIT_VARIANCE, 0) for turn in _turns(trial))
-
-
-def _turns(trial: Trial) -> list[Floats]:
-    """The factor as the product takes it, and its transpose. Without one, the measured weights."""
-    turns = [trial.factor.values, trial.factor.values.T] if trial.factor else [trial.loadings]
-    return [turn for turn in turns if turn.any(axis=1).all()]
+    return any(np.allclose((turn * turn).sum(axis=1), variances, UNIT_VARIANCE, 0) for turn in trial.turns)
 
 
 def _is_factor(trial: Trial, matrix: Matrix) -> bool:
@@ -165,13 +159,13 @@ def _is_factor(trial: Trial, matrix: Matrix) -> bool:
     if trial.factor and not matrix.pairs.isdisjoint(trial.factor.cells.places()):
         return True
     rows = matrix.values if matrix.shape == "full" else np.tril(matrix.values)
-    return any(all(map(parallel, rows, turn)) for turn in _turns(trial))
+    return any(all(map(parallel, rows, turn)) for turn in trial.turns)
 
 
 def _nearly_gives(trial: Trial, matrix: Matrix) -> bool:
     """Whether typed weights are meant for this matrix, though they may have a slip in them."""
     pairs = np.tril_indices(len(matrix), -1)
-    for turn in _turns(trial):
+    for turn in trial.turns:
         gaps = np.abs(correlations(turn @ turn.T) - matrix.corr)[pairs]
         slack = rounding_slack(turn, matrix, False)[pairs] if trial.factor else TYPED_WEIGHTS
         agreeing = (gaps <= slack)[np.abs(matrix.corr[pairs]) > SAME_WEIGHTS]

@@ -51,6 +51,12 @@ class Trial:
         return sum(self.factor.fits(self.loadings)) if self.factor else 0
 
     @property
+    def turns(self) -> list[Floats]:
+        """The factor as the product takes it, and its transpose. Without one, the measured weights."""
+        turns = [self.factor.values, self.factor.values.T] if self.factor else [self.loadings]
+        return [turn for turn in turns if turn.any(axis=1).all()]
+
+    @property
     def follows_factor(self) -> bool:
         return self.fitting == len(self)
 

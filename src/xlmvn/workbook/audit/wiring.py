@@ -1,14 +1,14 @@
 """Which random cells read which, for all the cells of a workbook at once."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from xlmvn.engine.arrays import Indices, Mask
+from xlmvn.engine.arrays import Floats, Indices, Mask
 from xlmvn.workbook.audit.random_cells import RandomCells
 from xlmvn.workbook.formulas.links import reach
-from xlmvn.workbook.formulas.references import Range
 
 __all__ = ["Wiring"]
 
@@ -60,6 +60,16 @@ class Wiring:
             counts[own] = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
         return counts
 
+    @cached_property
+    def breadths(self) -> Indices:
+        """By read, how many random cells it covers."""
+        return self.covering(np.ones(len(self._cells), bool))
+
+    @property
+    def input_counts(self) -> Floats:
+        """For the first cell of each formula, how many random cells it reads, once for each reference to them."""
+        return np.bincount(self.readers, self.breadths, len(self._cells)).astype(float)
+
     def reading(self, chosen: Mask) -> Mask:
         """By cell, whether its formula reads any of the chosen."""
         return np.isin(self.firsts, self.readers[self.covering(chosen) > 0])
@@ -102,10 +112,7 @@ class Wiring:
     def inputs(self, cell: int) -> list[int]:
         """The random cells that its formula reads, once for each reference to them."""
         cells, owner = self._cells, self._cells.owners[cell]
-        ranges = cells.calculation.links.reads(owner) if owner else []
-        if owner and "ANCHORARRAY" in cells.functions(cell):
-            spills = [f for sheet, area in ranges if (f := sheet.formulas.get(area[:2]))]
-            ranges = [*ranges, *(Range(f.sheet, cells.calculation.extents[f]) for f in spills)]
+        ranges = cells.ranges_read(owner) if owner else []
         return [other for each in ranges for other in cells.within(each).tolist()]
 
     def upstream(self, cells: Iterable[int], passable: Mask | None = None) -> set[int]:
